@@ -137,9 +137,10 @@ def _allows(request: Request, method: Method) -> bool:
 def _say_what_is_allowed(request: Request, levels: Levels, over_sea: bool, is_chosen: bool) -> None:
     reader, method = request.reader, METHODS[request.method]
     if not method.uses_wind:
-        with reader.trial() as keep:  # the wind is read only to see what else would work
-            request = request._replace(sensors=read_mast(levels, over_sea))
-            keep[0] = False
+        # The wind is read only to see what else would work, so its faults do not count.
+        with_wind = reader.attempt(lambda: read_mast(levels, over_sea))
+        reader.used |= with_wind.used  # `explain` lists the wind of which the advice speaks
+        request = request._replace(sensors=with_wind.result)
     distinct: dict[str, Any] = {
         f"{x}_keys": list(dict.fromkeys(keys)) for x, keys in request.levels.items()
     }

@@ -17,12 +17,12 @@ def can_add(reader: Reader, quantities: Iterable[str], fields: Sequence[Field]) 
     sources = {name: reader.source(name) for name in quantities if name not in reader.used}
     if None in sources.values():
         return False
-    told = len(reader.problems) + len(reader.warnings)
-    with reader.trial() as keep:
-        keep[0] = False
-        extras = [reader.field(name, x) for name, x in sources.items() if x is not None]
-        if len(reader.problems) + len(reader.warnings) > told:
-            return False
+    attempt = reader.attempt(
+        lambda: [reader.field(name, x) for name, x in sources.items() if x is not None]
+    )
+    if attempt.problems or attempt.warnings:
+        return False
+    extras = attempt.result
     is_wider = _widest(extras) > _widest(fields) > 0
     has_new_dimension = not set(dimensions(extras)) <= set(dimensions(fields))
     return not (is_wider or has_new_dimension or complaints(list(filter(is_in_memory, extras))))

@@ -20,7 +20,7 @@ from mostflux._inputs.computed import along_booms
 from mostflux._inputs.data import Heights, UseHeights, along, is_plain_array
 from mostflux._inputs.fields import Ambiguous, Field, Level, Source, height_key, level_at
 from mostflux._inputs.observed.other_winds import WINDS, other_winds
-from mostflux._inputs.reader import EXPLICIT, Reader
+from mostflux._inputs.reader import Reader
 from mostflux._inputs.selection import GROUPS, check_groups, selections
 
 __all__ = ["GROUPS", "UNKNOWN_HEIGHT", "Levels", "is_height", "level_dimension", "refuse_axis"]
@@ -156,14 +156,13 @@ class Levels:
         reader = self.reader
         if not levels or not all(map(reader.has, quantities)):
             return []
-        before, keys = len(reader.problems), [level.key for level in levels]
-        with reader.trial() as verdict:
-            found = {quantity: self._chosen(quantity, "wind", levels) for quantity in quantities}
-            is_sound = len(reader.problems) == before
-            if is_sound and all([level.key for level in each] == keys for each in found.values()):
-                return [[x.field for x in self._recorded(*each)] for each in found.items()]
-            verdict.append(any(reader.rank(quantity) == EXPLICIT for quantity in quantities))
-        return []
+        attempt = reader.attempt(lambda: {x: self._chosen(x, "wind", levels) for x in quantities})
+        found, keys = attempt.result, [level.key for level in levels]
+        coincide = all([level.key for level in each] == keys for each in found.values())
+        fits = coincide and not attempt.problems
+        if fits or reader.was_given(quantities):
+            reader.adopt(attempt)
+        return [[x.field for x in self._recorded(*each)] for each in found.items()] if fits else []
 
     def missing(self, quantity: str, group: str, purpose: str = "") -> None:
         """Note the lack of a quantity, and that its height will be needed too."""

@@ -1,7 +1,6 @@
 """What planning finds wrong or has to assume, gathered so that it can be told all at once."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from mostflux._inputs.diagnosis import complaints, is_in_memory
@@ -37,16 +36,6 @@ class Problems:
             self.assumptions.append(text)
             if warning:
                 self.warnings.append(text)
-
-    @contextmanager
-    def trial(self) -> Iterator[list[bool]]:
-        """Forget all that is found inside, if the caller leaves False in the list yielded."""
-        lists: list[list[Any]] = [self.problems, self.assumptions, self.warnings, self._unjudged]
-        lengths, verdict = [len(each) for each in lists], [True]
-        yield verdict
-        if not all(verdict):
-            for each, length in zip(lists, lengths, strict=True):
-                del each[length:]
 
     def judge_later(self, field: Field, check: Callable[[], str | None]) -> None:
         """Have `check`, which reads a bounded part of `field`, run when that field is judged."""

@@ -1,7 +1,7 @@
 """Turning the quantities of users' data into fields, from metadata alone."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -16,6 +16,18 @@ from mostflux._variables import QUANTITIES
 __all__ = ["BY_CONVENTION", "DETECTED", "EXPLICIT", "Reader"]
 
 _DEPTH = units.Unit("m below the surface", -1.0)
+_T = TypeVar("_T")
+
+
+class Attempt(NamedTuple, Generic[_T]):
+    """What a reading gave, and what it would add to the reader's record."""
+
+    result: _T
+    problems: list[str]
+    assumptions: list[str]
+    warnings: list[str]
+    unjudged: list[Field]
+    used: dict[str, dict[str, Any]]
 
 
 class Reader(steps.Context):
@@ -134,6 +146,24 @@ class Reader(steps.Context):
             self._unjudged.append(field)
         return field
 
+    def attempt(self, read: Callable[[], _T]) -> Attempt[_T]:
+        """Call `read`, and keep what it notes off the record, unless that is then adopted."""
+        notes: list[list[Any]] = [self.problems, self.assumptions, self.warnings, self._unjudged]
+        lengths, used = [len(each) for each in notes], dict(self.used)
+        result = read()
+        problems, assumptions, warnings, unjudged = map(_split_off, notes, lengths)
+        newly_used = {label: x for label, x in self.used.items() if x is not used.get(label)}
+        self.used = used
+        return Attempt(result, problems, assumptions, warnings, unjudged, newly_used)
+
+    def adopt(self, attempt: Attempt[Any]) -> None:
+        """Put an attempt on the record, as if it had been read directly."""
+        self.problems += attempt.problems
+        self.assumptions += attempt.assumptions
+        self.warnings += attempt.warnings
+        self._unjudged += attempt.unjudged
+        self.used |= attempt.used
+
     def spare_from_judgement(self, quantity: str) -> None:
         """Its bad values are still flagged point by point, but are not warned of."""
         self._unjudged = [field for field in self._unjudged if field.quantity != quantity]
@@ -185,6 +215,13 @@ class Reader(steps.Context):
         if others and not found:
             self.advise(f"Variables that were not recognised: {hints.listed(others)}.")
         return found
+
+
+def _split_off(items: list[_T], start: int) -> list[_T]:
+    """Remove the items from `start` on, and return them."""
+    tail = items[start:]
+    del items[start:]
+    return tail
 
 
 def _anonymous(array: xr.DataArray) -> str:

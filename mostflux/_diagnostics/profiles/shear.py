@@ -68,17 +68,15 @@ def _read_thermometers(levels: Levels) -> tuple[Reading, ...]:
     quantity = reader.best(*TEMPERATURES)
     if quantity is None:
         return ()
-    before = len(reader.problems)
-    with reader.trial() as keep:
-        found = levels.of(quantity, "temperature")
-        faults = reader.problems[before:]
-        keep[0] = len(found) > 1 and (not faults or reader.was_given([quantity]))
-    if keep[0]:
-        return tuple(Reading(quantity, x.field, x.height) for x in found)
-    del reader.used[quantity]
-    if len(found) > 1:
-        reader.assume(f"The temperatures are not used, and so neither is stability. {faults[0]}")
-    return ()
+    attempt = reader.attempt(lambda: levels.of(quantity, "temperature"))
+    if len(attempt.result) < 2:
+        return ()
+    if attempt.problems and not reader.was_given([quantity]):
+        fault = attempt.problems[0]
+        reader.assume(f"The temperatures are not used, and so neither is stability. {fault}")
+        return ()
+    reader.adopt(attempt)
+    return tuple(Reading(quantity, x.field, x.height) for x in attempt.result)
 
 
 def solve(

@@ -35,11 +35,10 @@ def directions(levels: Levels, speeds: list[Level], any_vane: bool = False) -> l
         return []
     is_described = _VANE_HEIGHT in reader.names or any(has_booms(x.field.array) for x in speeds)
     if any_vane or is_described or reader.was_given([_DIRECTION]):
-        with reader.trial() as keep:
-            before, own = len(reader.problems), levels.matching(speeds, _DIRECTION)
-            keep[0] = bool(own) and len(reader.problems) == before
-        if own:
-            return own[0]
+        own = reader.attempt(lambda: levels.matching(speeds, _DIRECTION))
+        if own.result:
+            reader.adopt(own)
+            return own.result[0]
         vanes = _vanes_apart(reader)
         return [_nearest(vanes, speed) for speed in speeds] if vanes else []
     return next(iter(levels.matching(speeds, _DIRECTION)), [])
@@ -55,16 +54,14 @@ def _vanes_apart(reader: Reader) -> list[Level]:
     has_levels = isinstance(value, Mapping | Ambiguous) or (
         hasattr(value, "coords") and level_dimension(value) is not None
     )
-    before = len(reader.problems)
-    with reader.trial() as keep:
-        vanes = Levels(reader, None if has_levels else 1.0).of(_DIRECTION, "wind")
-        keep[0] = len(reader.problems) == before or reader.was_given([_DIRECTION])
-    if not keep[0]:
-        del reader.used[_DIRECTION]
+    vanes = Levels(reader, None if has_levels else 1.0)
+    attempt = reader.attempt(lambda: vanes.of(_DIRECTION, "wind"))
+    if attempt.problems and not reader.was_given([_DIRECTION]):
         return []
+    reader.adopt(attempt)
     if not has_levels:
         del reader.used[_DIRECTION]["heights"]
-    return vanes
+    return attempt.result
 
 
 def _nearest(vanes: Sequence[Level], speed: Level) -> Field:

@@ -50,19 +50,14 @@ def _is_welcome(name: str, plan: FluxPlan, request: Request) -> bool:
 
 def _if_it_costs_nothing(name: str, plan: FluxPlan, request: Request) -> FluxPlan:
     """A profile of a gas that the data merely holds must leave the other outputs as they are."""
-    reader, warnings = request.reader, len(request.reader.warnings)
-    used = dict(reader.used)
-    with reader.trial() as keep:
-        extended = _with_gas(name, plan, request)
-        keep[0] = (
-            not reader.problems
-            and len(reader.warnings) == warnings
-            and f"{name}_flux" in extended.available
-            and _layout(extended) == _layout(plan)
-        )
-    if not keep[0]:
-        reader.used = used
+    reader = request.reader
+    attempt = reader.attempt(lambda: _with_gas(name, plan, request))
+    extended = attempt.result
+    if attempt.problems or attempt.warnings:
         return plan
+    if f"{name}_flux" not in extended.available or _layout(extended) != _layout(plan):
+        return plan
+    reader.adopt(attempt)
     if not reader.is_entry(name):
         reader.spare_from_judgement(name)
     return extended
