@@ -1,13 +1,25 @@
-"""Finding the dimension along which records follow one another."""
+"""Finding the dimension along which records follow one another, and faults in their order."""
 
 from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from mostflux._errors import suggestion
 from mostflux._inputs.axes import is_time
 from mostflux._inputs.fields import Field
 from mostflux._inputs.reader import Reader
+
+
+class Disorder(NamedTuple):
+    """Two neighbouring records whose time does not increase."""
+
+    before: Any
+    after: Any
+    is_repeat: bool
+    remedy: str
 
 
 def dimensions(fields: Sequence[Field]) -> list[Hashable]:
@@ -54,3 +66,15 @@ def dates_along(
     dated = {name: x for name, x in single.items() if x.dims == (dim,)}
     names = [name for name in (dim, "time") if name in dated][:1] or list(dated)
     return dated[names[0]] if len(names) == 1 else None
+
+
+def first_disorder(name: Hashable, times: xr.DataArray, steps: NDArray[Any]) -> Disorder | None:
+    """None if the times increase throughout. `steps` are the seconds between them."""
+    faults = np.flatnonzero(steps <= 0.0)
+    if not faults.size:
+        return None
+    before, after = times.values[faults[0] : faults[0] + 2]
+    if before == after:
+        remedy = f"Keep one record of each, with data.drop_duplicates({times.dims[0]!r})"
+        return Disorder(before, after, is_repeat=True, remedy=remedy)
+    return Disorder(before, after, is_repeat=False, remedy=f"Sort them with data.sortby({name!r})")

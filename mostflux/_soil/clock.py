@@ -11,6 +11,7 @@ from mostflux._errors import InputError
 from mostflux._inputs.axes import is_time
 from mostflux._inputs.fields import Field
 from mostflux._inputs.reader import Reader
+from mostflux._inputs.time_axis import first_disorder
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "second", "seconds"), 1.0),
@@ -100,16 +101,12 @@ def read_time_axis(reader: Reader, fields: Sequence[Field]) -> TimeAxis:
         )
     if (absent := np.flatnonzero(array.isnull().values | (stamps == np.inf))).size:
         raise InputError(f"Record {absent[0]} has no time in {name!r}. Drop such records first.")
-    steps = _seconds(np.diff(stamps))
-    if (steps <= 0.0).any():
-        at = int(np.argmax(steps <= 0.0))
-        before, after = array.values[at : at + 2]
+    if fault := first_disorder(name, array, _seconds(np.diff(stamps))):
+        if fault.is_repeat:
+            raise InputError(f"The time {fault.after} is repeated in {name!r}. {fault.remedy}.")
         raise InputError(
-            f"The time {after} is repeated in {name!r}. Keep one record of each, with "
-            f"data.drop_duplicates({dim!r})."
-            if before == after
-            else f"The times in {name!r} are not sorted: {after} follows {before}. Sort them "
-            f"with data.sortby({name!r})."
+            f"The times in {name!r} are not sorted: {fault.after} follows {fault.before}. "
+            f"{fault.remedy}."
         )
     if name not in array.coords:
         attrs = {"units": "s"} if array.dtype.kind in "fiu" else {}

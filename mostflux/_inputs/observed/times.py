@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mostflux._inputs.fields import Field
 from mostflux._inputs.reader import Reader
-from mostflux._inputs.time_axis import dates_along, dimensions, time_dimension
+from mostflux._inputs.time_axis import dates_along, dimensions, first_disorder, time_dimension
 
 _LONGEST_STEP_HOURS = 3.0  # that still resolves a day
 _GAP_RATIO = 1.5
@@ -40,19 +40,14 @@ def find_records(reader: Reader, fields: Sequence[Field]) -> Records | str:
     if len(found) != 1 or found[0].size < 2:
         return "a series of two records or more. Give the data one time coordinate of dates"
     dates = found[0].reset_coords(drop=True).compute(scheduler="synchronous")
-    name, stamps = dates.name, dates.values
     if (absent := np.flatnonzero(dates.isnull().values)).size:
         return f"a time for each record, but record {absent[0]} has none. Drop such records first"
-    seconds = _since_first_midnight(stamps)
+    seconds = _since_first_midnight(dates.values)
     steps = np.diff(seconds)
-    if (faults := np.flatnonzero(steps <= 0.0)).size:
-        before, after = stamps[faults[0] : faults[0] + 2]
-        if before == after:
-            return (
-                f"distinct times, but {after} is repeated. Keep one record of each, with "
-                f"data.drop_duplicates({dates.dims[0]!r})"
-            )
-        return f"sorted times, but {after} follows {before}. Sort them with data.sortby({name!r})"
+    if fault := first_disorder(dates.name, dates, steps):
+        if fault.is_repeat:
+            return f"distinct times, but {fault.after} is repeated. {fault.remedy}"
+        return f"sorted times, but {fault.after} follows {fault.before}. {fault.remedy}"
     usual = float(np.median(steps))
     if usual > 3600.0 * _LONGEST_STEP_HOURS:
         return (
