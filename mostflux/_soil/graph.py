@@ -13,7 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mostflux._engine.batches import FieldSlot
-from mostflux._engine.chain import HeldReads, block_key, chunked, common_chunks
+from mostflux._engine.chain import (
+    MOST_ROOTS,
+    HeldReads,
+    block_key,
+    chunked,
+    collection,
+    common_chunks,
+    graph_of,
+)
 from mostflux._formula import PACK, trees
 from mostflux._inputs.plausibility import Values, suspect_points
 from mostflux._inputs.units import Unit
@@ -23,7 +31,6 @@ from mostflux._soil.column.state import for_next_cycle
 
 ALONG_DEPTH = ("soil_temperature", "soil_moisture")
 _WIDEST_BATCH = 512  # columns
-_MOST_ROOTS = 1024  # in one chain: dask's ordering takes time and memory as their square
 
 
 @dataclass(frozen=True)
@@ -144,9 +151,7 @@ def eagerly(work: SoilWork) -> list[Any]:
 
 def lazily(work: SoilWork) -> list[Any]:
     """The outputs and the final state as dask arrays. Each chunk of time awaits the one before."""
-    import dask.array as da
     from dask.base import tokenize
-    from dask.highlevelgraph import HighLevelGraph
     from dask.task_spec import DataNode, Task, TaskRef
 
     sizes, spatial = (work.intervals.shape[1], *work.shape), range(1, 1 + len(work.shape))
@@ -159,14 +164,12 @@ def lazily(work: SoilWork) -> list[Any]:
     token = tokenize(work._replace(static=static, arrays=arrays))
     step, carry, final = (f"mostflux-{x}-{token}" for x in ("soil", "soil_state", "final_state"))
     names = [f"{name}-{token}" for name in work.run.dtypes]
-    inputs = [*static, *arrays]
-    merged = HighLevelGraph.merge(*(x.dask for x in inputs))
-    graph = dict(da.Array.__dask_optimize__(merged, [x.__dask_keys__() for x in inputs]))
+    graph = graph_of([*static, *arrays])
 
     edges = np.cumsum([0, *chunks[0]])
     indices = list(itertools.product(*(range(len(x)) for x in chunks)))
     reading = HeldReads(graph, {index: [block_key(x, index) for x in arrays] for index in indices})
-    stride = 1 + len(chunks[0]) * (work.spin_up + 1) // _MOST_ROOTS
+    stride = 1 + len(chunks[0]) * (work.spin_up + 1) // MOST_ROOTS
     # One copy of the settings serves all tasks.
     runs = [(f"mostflux-soil_settings-{token}", i) for i in range(2)]
     graph[runs[0]] = DataNode(runs[0], replace(work.run, dtypes={}))
@@ -200,22 +203,13 @@ def lazily(work: SoilWork) -> list[Any]:
             graph[states[-1]] = Task(states[-1], _state, TaskRef(key), rewinds)
         graph[final, *place, 0] = Task((final, *place, 0), np.asarray, TaskRef(states[-1]))
 
-    def collection(name: str, chunks: Sequence[Any], dtype: Any) -> Any:
-        # Each has a layer of its own name, as dask wants, and all share the one that does the work.
-        own = {
-            key: graph.pop(key)
-            for key in itertools.product([name], *(range(len(x)) for x in chunks))
-        }
-        layers = HighLevelGraph({step: graph, name: own}, {step: set(), name: {step}})
-        return da.Array(layers, name, tuple(chunks), meta=np.empty((0,) * len(chunks), dtype))
-
-    outputs = [
-        collection(
-            key, [chunks[0], *((n,) for n in work.run.depth_shape(name)), *chunks[1:]], dtype
-        )
-        for key, (name, dtype) in zip(names, work.run.dtypes.items(), strict=True)
-    ]
-    return [*outputs, collection(final, [*chunks[1:], (work.state_size,)], np.float64)]
+    outputs = []
+    for array_name, (name, dtype) in zip(names, work.run.dtypes.items(), strict=True):
+        depths = [(n,) for n in work.run.depth_shape(name)]
+        own_chunks = [chunks[0], *depths, *chunks[1:]]
+        outputs.append(collection(graph, step, array_name, own_chunks, dtype))
+    state = collection(graph, step, final, [*chunks[1:], (work.state_size,)], np.float64)
+    return [*outputs, state]
 
 
 def _state(results: list[Any], rewinds: bool) -> Any:
