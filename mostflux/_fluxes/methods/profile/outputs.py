@@ -1,12 +1,12 @@
 """The outputs of a fit: the fluxes, how well they are known, and how well the profiles fit."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mostflux._fluxes.methods.profile.minimum import Stability
-from mostflux._fluxes.methods.profile.regression import Trial
+from mostflux._fluxes.methods.profile.regression import Regression, Shape, Trial
 from mostflux._fluxes.methods.profile.samples import ByVariable, Profiles, Screened
 from mostflux._formula import Real, flag, sqrt, where
 from mostflux._layer.equations import Scales
@@ -82,6 +82,26 @@ BY_LEVEL = table(
 )
 
 
+class _Line(NamedTuple):
+    """One variable's fitted profile."""
+
+    regression: Regression
+    scale: Real  # u*, θ* or q*
+
+    def at(self, shape: Shape) -> Real:
+        return self.regression.value_at(shape, self.scale)
+
+    def residuals(self, observed: tuple[Real, ...]) -> tuple[Real, ...]:
+        pairs = zip(observed, self.regression.shapes, strict=True)
+        return tuple(value - self.at(shape) for value, shape in pairs)
+
+
+class _Lines(NamedTuple):
+    wind: _Line
+    temperature: _Line
+    humidity: _Line | None = None  # if the mast has a profile of it
+
+
 class FitFluxes(FromScales):
     """`observed` holds the values of all sensors, also of those that the fit discounted."""
 
@@ -96,8 +116,10 @@ class FitFluxes(FromScales):
     ) -> None:
         self._profiles, self._functions, self._observed = profiles, functions, observed
         self._trial = Trial(profiles, functions, stability.s)
-        u, theta, humidity = [*self._trial.scales, None][:3]
-        scales = Scales(stability.s, u, theta, humidity, found.motion.speed, None)
+        self._lines = _Lines(*map(_Line, self._trial.lines, self._trial.scales))
+        wind, temperature, humidity = self._lines
+        q = None if humidity is None else humidity.scale
+        scales = Scales(stability.s, wind.scale, temperature.scale, q, found.motion.speed, None)
         solved = (Solution(scales, stability.status), found.air, found.motion, found.wind_height)
         super().__init__(*solved, profiles.gravity, functions.family.kappa, profiles.moist_buoyancy)
         # The minimiser's own is that of the stated errors, even where they were then widened.
@@ -121,35 +143,35 @@ class FitFluxes(FromScales):
         """With no gusts to allow for, even where the highest anemometer reads 0."""
         return -(self.friction_velocity**2)
 
-    def _residuals(self, index: int) -> tuple[Real, ...]:
-        if index >= len(self._trial.lines):
-            return ()
-        line, scale = self._trial.lines[index], self._trial.scales[index]
-        pairs = zip(self._observed[index], line.shapes, strict=True)
-        return tuple(value - line.value_at(shape, scale) for value, shape in pairs)
+    @property
+    def wind_residual(self) -> tuple[Real, ...]:
+        return self._lines.wind.residuals(self._observed.wind)
 
-    wind_residual = property(lambda self: self._residuals(0))
-    temperature_residual = property(lambda self: self._residuals(1))
+    @property
+    def temperature_residual(self) -> tuple[Real, ...]:
+        return self._lines.temperature.residuals(self._observed.temperature)
 
     @property
     def humidity_residual(self) -> tuple[Real, ...]:
-        return tuple(self._if_humid(residual) for residual in self._residuals(2))
+        if self._lines.humidity is None:
+            return ()
+        return tuple(map(self._if_humid, self._lines.humidity.residuals(self._observed.humidity)))
 
     def _if_humid(self, value: Real) -> Real:
-        if len(self._trial.lines) < 3:
+        if self._lines.humidity is None:
             return math.nan
         return where(self.flux_status & int(Status.NO_HUMIDITY) == 0, value, math.nan)
 
-    def _error(self, *weights: Real) -> Real:
+    def _error(self, *, u: Real = 0.0, theta: Real = 0.0, q: Real = 0.0) -> Real:
         """Of a quantity with these derivatives with respect to u*, θ* and q*."""
-        return sqrt(self._trial.variance(weights))
+        return sqrt(self._trial.variance((u, theta, q)))
 
-    friction_velocity_standard_error = property(lambda self: self._error(1.0, 0.0, 0.0))
-    temperature_scale_standard_error = property(lambda self: self._error(0.0, 1.0, 0.0))
+    friction_velocity_standard_error = property(lambda self: self._error(u=1.0))
+    temperature_scale_standard_error = property(lambda self: self._error(theta=1.0))
 
     @property
     def humidity_scale_standard_error(self) -> Real:
-        return self._if_humid(self._error(0.0, 0.0, 1.0))
+        return self._if_humid(self._error(q=1.0))
 
     @property
     def inverse_obukhov_length_standard_error(self) -> Real:
@@ -162,28 +184,35 @@ class FitFluxes(FromScales):
 
     @property
     def stress_standard_error(self) -> Real:
-        return self.air_density * self._error(2.0 * self.friction_velocity, 0.0, 0.0)
+        return self.air_density * self._error(u=2.0 * self.friction_velocity)
 
     @property
     def sensible_heat_flux_standard_error(self) -> Real:
-        kinematic = self._error(self.temperature_scale, self.friction_velocity, 0.0)
+        kinematic = self._error(u=self.temperature_scale, theta=self.friction_velocity)
         return self.air_density * self.heat_capacity * kinematic
 
     @property
     def latent_heat_flux_standard_error(self) -> Real:
-        kinematic = self._error(self.humidity_scale, 0.0, self.friction_velocity)
+        kinematic = self._error(u=self.humidity_scale, q=self.friction_velocity)
         return self._if_humid(self.air_density * self.latent_heat * kinematic)
 
-    def _anchor(self, index: int, variable: Variable) -> Real:
+    def _anchor(self, line: _Line | None, variable: Variable) -> Real:
         """The fitted line at the height of the highest anemometer."""
-        if index >= len(self._trial.lines):
+        if line is None:
             return math.nan
-        shape = self._trial.shapes.at(variable, self.wind_height)
-        return self._trial.lines[index].value_at(shape, self._trial.scales[index])
+        return line.at(self._trial.shapes.at(variable, self.wind_height))
 
-    anchor_wind_speed = property(lambda self: self._anchor(0, "momentum"))
-    anchor_theta = property(lambda self: self._anchor(1, "heat"))
-    anchor_humidity = property(lambda self: self._if_humid(self._anchor(2, "heat")))
+    @property
+    def anchor_wind_speed(self) -> Real:
+        return self._anchor(self._lines.wind, "momentum")
+
+    @property
+    def anchor_theta(self) -> Real:
+        return self._anchor(self._lines.temperature, "heat")
+
+    @property
+    def anchor_humidity(self) -> Real:
+        return self._if_humid(self._anchor(self._lines.humidity, "heat"))
 
     @property
     def z0m(self) -> Real:

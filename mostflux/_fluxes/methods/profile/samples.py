@@ -113,8 +113,9 @@ def screened(mast: Mast, cover: Cover, scheme: Scheme) -> Screened:
     status = with_flags(status, speed.shortage | theta.shortage)
     top = _highest_motion(motions, speed)
     cautions = speed.cautions | theta.cautions | wind.calm(top.speed)
-    variables, highest = [speed, theta], maximum(speed.top, theta.top)
+    highest = maximum(speed.top, theta.top)
 
+    humidity = None
     if len(mast.humidity) > 1:
         readings = [
             (column.humidities[i], level.height, column.humidity_status(i))
@@ -125,12 +126,15 @@ def screened(mast: Mast, cover: Cover, scheme: Scheme) -> Screened:
         humidity.values = [where(is_dry, math.nan, value) for value in humidity.values]
         cautions |= where(is_dry, Status.NO_HUMIDITY, humidity.cautions)
         highest = where(is_dry, highest, maximum(highest, humidity.top))
-        variables.append(humidity)
     elif mast.humidity:
         cautions |= int(Status.NO_HUMIDITY)
 
     def gathered(name: str) -> ByVariable:
-        return ByVariable(*[*(tuple(getattr(each, name)) for each in variables), ()][:3])
+        return ByVariable(
+            wind=tuple(getattr(speed, name)),
+            temperature=tuple(getattr(theta, name)),
+            humidity=() if humidity is None else tuple(getattr(humidity, name)),
+        )
 
     wind_height = 0.0
     for level in mast.wind:
@@ -149,20 +153,18 @@ def screened(mast: Mast, cover: Cover, scheme: Scheme) -> Screened:
 
 def _highest_motion(motions: list[wind.Motion], speed: _Variable) -> wind.Motion:
     """The speed of the highest valid level, and the heading of the highest that has one."""
-    top, heading, reached = motions[0], (motions[0].east, motions[0].north), 0.0
+    top, reached = motions[0], 0.0
+    east, north = top.east, top.north
     for motion, value, height in zip(motions, speed.values, speed.heights, strict=True):
         is_top = ~isnan(value) & (height == speed.top)
         top = top._replace(speed=where(is_top, value, top.speed))
         if motion.east is not None:
             higher = ~isnan(value + motion.east + motion.north) & (height > reached)
             reached = where(higher, height, reached)
-            heading = (
-                where(higher, motion.east, heading[0]),
-                where(higher, motion.north, heading[1]),
-            )
+            east, north = where(higher, motion.east, east), where(higher, motion.north, north)
     if top.east is None:
         return top
-    east, north = (where(reached > 0.0, component, math.nan) for component in heading)
+    east, north = (where(reached > 0.0, component, math.nan) for component in (east, north))
     return top._replace(east=east, north=north)
 
 
