@@ -13,13 +13,18 @@ from mostflux._fluxes.extensions.sensitivity.variations import Variation
 from mostflux._fluxes.methods import profile
 from mostflux._fluxes.methods.base import FluxPlan, Request
 from mostflux._fluxes.methods.profile import fit
-from mostflux._fluxes.methods.profile.sensor_errors import DEFAULTS, SensorKind, of_each_level
+from mostflux._fluxes.methods.profile.sensor_errors import (
+    DEFAULTS,
+    SensorKind,
+    check_is_mapping,
+    of_each_level,
+)
+from mostflux._inputs.selection import GROUPS
 from mostflux._inputs.units import si_unit
 from mostflux._layer.output_table import OUTPUTS
 from mostflux._physics.roughness import FlowModel
 from mostflux._variables import GASES, Output
 
-_GROUPS = ("wind", "temperature", "humidity")
 _LARGEST_ERRORS = {"mass fraction": 0.02, "mole fraction": 0.03, "ratio": 1.0}  # else not in SI
 
 
@@ -61,12 +66,9 @@ def _differentiated(request: Request) -> list[str]:
 def _uncertain(request: Request) -> list[Any]:
     """The keys of `sensor_errors=` that are propagated here. Gases and fits have their own."""
     given = request.options.sensor_errors
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(
-            f"sensor_errors= must be a mapping such as {DEFAULTS._asdict()}, not {given!r}."
-        )
+    check_is_mapping(given)
     keys = [key for key in given or () if key not in GASES]
-    return [] if request.method == "profile" and set(keys) <= set(_GROUPS) else keys
+    return [] if request.method == "profile" and set(keys) <= set(GROUPS) else keys
 
 
 def _without_errors(plan: FluxPlan) -> FluxPlan:
@@ -131,12 +133,12 @@ def _with_those_of_the_fit(
     stated = {inputs[x].group: x for x in keys if inputs[x].kind not in ("length", "angle")}
     is_pinned = plan.site.covers[0].z0m is not None
     if not fit.is_two_level(plan.mast, is_pinned, request.options.moist_buoyancy):
-        for group in (x for x in _GROUPS if stated.get(x, x) != x):
+        for group in (x for x in GROUPS if stated.get(x, x) != x):
             request.reader.problem(
                 f"sensor_errors= has {stated[group]!r}, but a fit is weighted by the error of "
                 f"{group!r}, in {si_unit(inputs[group].kind).name}. Give that instead."
             )
-    return [*(x for x in _GROUPS if x in inputs and x not in stated), *keys]
+    return [*(x for x in GROUPS if x in inputs and x not in stated), *keys]
 
 
 def _is_same_sensor(first: Input, second: Input) -> bool:
@@ -145,12 +147,12 @@ def _is_same_sensor(first: Input, second: Input) -> bool:
 
 def _errors_of(request: Request, key: str, given: Input) -> tuple[float, ...]:
     """A level that is not named has no error, except in the profile method."""
-    default = getattr(DEFAULTS, key) if key in _GROUPS and request.method == "profile" else 0.0
+    default = getattr(DEFAULTS, key) if key in GROUPS and request.method == "profile" else 0.0
     largest = 1e6 if key == "bowen_ratio" else _LARGEST_ERRORS.get(given.kind, 1e6)
     sensor = SensorKind(key, default, si_unit(given.kind).name, given.kind, largest)
     if given.group is None:
         return of_each_level(request, sensor, [key], [key])
-    listed = request.sensors.listed[_GROUPS.index(given.group)]
+    listed = request.sensors.listed[GROUPS.index(given.group)]
     return of_each_level(request, sensor, request.levels[given.group], listed)
 
 

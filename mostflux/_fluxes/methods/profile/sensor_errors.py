@@ -35,12 +35,15 @@ _SENSORS = (
 DEFAULTS = ByVariable(*(sensor.default for sensor in _SENSORS))
 
 
-def read_errors(request: Request) -> ByVariable:
-    given = request.options.sensor_errors
+def check_is_mapping(given: Any) -> None:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(
             f"sensor_errors= must be a mapping such as {DEFAULTS._asdict()}, not {given!r}."
         )
+
+
+def read_errors(request: Request) -> ByVariable:
+    check_is_mapping(request.options.sensor_errors)
     levels = zip(_SENSORS, request.levels.values(), request.sensors.listed, strict=True)
     return ByVariable(*(of_each_level(request, *each) for each in levels))
 
