@@ -19,10 +19,11 @@ from mostflux._formula import Real, flag, run, sqrt, where
 from mostflux._inputs import time_axis as records
 from mostflux._inputs.data import Data, Heights, Inputs, UseHeights, Value
 from mostflux._inputs.fields import Field
-from mostflux._inputs.heights import Levels, refuse_axis
+from mostflux._inputs.heights import Levels
 from mostflux._inputs.observed.mast import read_pressure, read_temperature, read_wind
 from mostflux._inputs.observed.surface import length
 from mostflux._inputs.reader import Reader
+from mostflux._inputs.whole_mast import refuse_axis
 from mostflux._layer import wind
 from mostflux._layer.air import AirProfile
 from mostflux._layer.observations import Barometer, Mast, Reading, has_value, masked, screen

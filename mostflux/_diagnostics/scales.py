@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from mostflux._fluxes.methods.base import FluxPlan
-from mostflux._inputs.heights import Levels, level_dimension
+from mostflux._inputs.axes import level_dimension
+from mostflux._inputs.heights import Levels
 from mostflux._inputs.observed.mast import read_wind
 from mostflux._inputs.observed.measured import read_known
 from mostflux._inputs.observed.surface import SiteOptions, length, read_site

@@ -10,9 +10,11 @@ import xarray as xr
 
 from mostflux._engine.plan import Plan, execute
 from mostflux._formula import Real, flag, run, where
+from mostflux._inputs.axes import is_height, level_dimension
 from mostflux._inputs.data import Data, Heights, Inputs, Value, along, is_plain_array
 from mostflux._inputs.fields import Field
-from mostflux._inputs.heights import Levels, has_common_height, is_height, level_dimension
+from mostflux._inputs.height_sources import has_common_height
+from mostflux._inputs.heights import Levels
 from mostflux._inputs.observed import measured as known
 from mostflux._inputs.observed.surface import SiteOptions, read_site, scheme_for
 from mostflux._inputs.reader import Reader

@@ -16,9 +16,8 @@ from mostflux._files.paths import shown
 from mostflux._files.reconciling import on_grid_of
 from mostflux._files.sequence import APART, in_sequence
 from mostflux._inputs import units
-from mostflux._inputs.axes import is_area_type, is_time
+from mostflux._inputs.axes import is_area_type, is_height, is_time
 from mostflux._inputs.conventions import wrf
-from mostflux._inputs.heights import is_height
 
 _SAME_PLACES = "They need the same times and grid. Use static= for a file that holds at all times."
 

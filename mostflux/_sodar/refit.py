@@ -10,9 +10,9 @@ import xarray as xr
 from mostflux._engine import blocks, coordinates
 from mostflux._engine.labels import label
 from mostflux._errors import InputError, warn
+from mostflux._inputs.axes import level_dimension
 from mostflux._inputs.data import Data, Heights, Inputs, Value
 from mostflux._inputs.fields import Field
-from mostflux._inputs.heights import level_dimension
 from mostflux._inputs.reader import Reader
 from mostflux._layer.observations import Reading, has_value
 from mostflux._sodar.formulas import SodarCoefficients, energy_ratio, momentum_ratio

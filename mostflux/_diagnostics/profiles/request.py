@@ -10,8 +10,9 @@ from mostflux._engine import blocks
 from mostflux._engine.plan import Plan
 from mostflux._fluxes.options import FluxOptions
 from mostflux._inputs.data import Data
-from mostflux._inputs.heights import Levels, refuse_axis
+from mostflux._inputs.heights import Levels
 from mostflux._inputs.reader import Reader
+from mostflux._inputs.whole_mast import refuse_axis
 from mostflux._variables import STATUS, Output
 
 _FOR_ANY_METHOD = (

@@ -29,7 +29,7 @@ from mostflux._fluxes import calibration, flux_options, plan_fluxes
 from mostflux._inputs import time_axis as records
 from mostflux._inputs.data import Data, Heights, Inputs, UseHeights, Value
 from mostflux._inputs.fields import Field
-from mostflux._inputs.heights import Levels, refuse_axis
+from mostflux._inputs.heights import Levels
 from mostflux._inputs.observed import measured as known
 from mostflux._inputs.observed.surface import (
     SiteOptions,
@@ -41,6 +41,7 @@ from mostflux._inputs.observed.surface import (
 )
 from mostflux._inputs.reader import Reader
 from mostflux._inputs.units import si_unit
+from mostflux._inputs.whole_mast import refuse_axis
 from mostflux._layer.observations import Cover
 from mostflux._physics.families import Family
 from mostflux._physics.roughness import LengthModel

@@ -11,7 +11,7 @@ from mostflux._diagnostics.roughness.statistics import Groups
 from mostflux._diagnostics.scales import ScalePlan
 from mostflux._engine import blocks
 from mostflux._inputs import time_axis as records
-from mostflux._inputs.heights import level_dimension
+from mostflux._inputs.axes import level_dimension
 from mostflux._inputs.reader import Reader
 from mostflux._layer.observations import Vane, Wind
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from mostflux._inputs.axes import level_dimension
 from mostflux._inputs.fields import Field, Level
-from mostflux._inputs.heights import GROUPS, Levels
+from mostflux._inputs.heights import Levels
 from mostflux._inputs.observed import booms
 from mostflux._inputs.observed.other_winds import WINDS, other_winds
 from mostflux._inputs.reader import Reader
+from mostflux._inputs.selection import GROUPS
 from mostflux._layer.observations import Barometer, Mast, Reading, Vane, Wind
 from mostflux._physics.thermodynamics import (
     HUMIDITY_MEASURES,

@@ -4,8 +4,9 @@ import re
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
+from mostflux._inputs.axes import level_dimension
 from mostflux._inputs.fields import Field, Level, Source
-from mostflux._inputs.heights import Levels, level_dimension
+from mostflux._inputs.heights import Levels
 from mostflux._inputs.observed.mast import read_pressure
 from mostflux._inputs.observed.surface import SiteOptions
 from mostflux._inputs.reader import Reader
