@@ -35,29 +35,30 @@ plugins:
             filters: ["!^_"]
 nav:
   - Start: index.md
-  - What you want:
+  - What you have:
+      - Towers and weather stations: land.md
+      - Buoys and ships: sea.md
+      - Wind masts and profiles: profiles.md
+      - Reanalyses and weather models: grids.md
+      - Your own model: embedding.md
+  - More to compute:
       - Choosing a method: methods.md
-      - Over land: land.md
-      - Flux towers and gases: towers.md
-      - At sea: sea.md
-      - The sea's heat budget and warm layer: heat_budget.md
-      - Profiles and hub height: profiles.md
-      - The boundary layer: boundary_layer.md
-      - Stability, roughness and mixing: diagnostics.md
+      - Measured fluxes and gases: measured.md
+      - Stability, roughness and the boundary layer: diagnostics.md
       - Sodar: sodar.md
       - Soil: soil.md
-  - Running it:
-      - Roughness, gusts and schemes: fluxes.md
-      - Inputs: inputs.md
-      - Producers' conventions: conventions.md
-      - Tables: tables.md
-      - Figures: plotting.md
-      - Batch runs and clusters: batch.md
-      - Inside your own code: embedding.md
+  - Changing the physics:
+      - Surfaces, roughness and schemes: schemes.md
+      - Sea schemes and other programs: sea_schemes.md
       - Your own physics: own_physics.md
+  - Files:
+      - Inputs: inputs.md
+      - Tables: tables.md
+      - Batch runs and clusters: batch.md
+      - Figures: plotting.md
   - Trusting it:
       - Status flags: status.md
-      - Sensitivity and uncertainty: sensitivity.md
+      - Derivatives and errors: sensitivity.md
       - Equations and limits: equations.md
       - Validation: validation.md
       - Speed and memory: performance.md
