@@ -147,7 +147,7 @@ def grouped(keys: NDArray[np.int32], grades: int, groups: int) -> list[NDArray[n
 @cache
 def _wide_pack_bytes() -> int:
     """One long chain wants four registers even if those have 64 bytes. Short ones would spill."""
-    return strips.WIDEST_PACK_BYTES if "+avx512f" in machine.processor().features else PACK_BYTES
+    return strips.WIDEST_PACK_BYTES if machine.has_avx512() else PACK_BYTES
 
 
 @cache

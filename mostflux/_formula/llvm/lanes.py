@@ -57,6 +57,8 @@ def _operator(
                 refuse_inverted_bool(other)
             common = _common_element(self, other)
             if common == MASK and mask:
+                if isinstance(other, Lanes) and not trace.has_mask_registers:
+                    return _as_mask(operator(self._as_bits(), other._as_bits()))
                 element, instruction = MASK, mask
             elif common not in REALS and integer:
                 element, instruction = FLAGS if common == MASK else common, integer
@@ -70,6 +72,12 @@ def _operator(
     return operator
 
 
+def _as_mask(bits: Lanes) -> Lanes:
+    mask = bits < 0
+    mask.bits = bits
+    return mask
+
+
 def _both_ways(real: str | None, integer: str | None, mask: str | None = None) -> tuple[Any, Any]:
     real = real and f"{real} {FAST_MATH}"
     return _operator(real, integer, mask), _operator(real, integer, mask, reflected=True)
@@ -78,10 +86,11 @@ def _both_ways(real: str | None, integer: str | None, mask: str | None = None) -
 class Lanes(Traced):
     """One float, integer or truth value for each of the points in a pack of vector registers."""
 
-    __slots__ = ("element", "name")
+    __slots__ = ("bits", "element", "name")
 
     def __init__(self, name: str, element: str) -> None:
         self.name, self.element = name, element
+        self.bits: Lanes | None = None  # of a mask that was combined as integers
 
     @property
     def is_real(self) -> bool:
@@ -116,6 +125,8 @@ class Lanes(Traced):
         return Lanes(TRACE.get().code.value(f"fneg {self.typed}"), self.element)
 
     def __invert__(self) -> Lanes:
+        if self.bits is not None:
+            return _as_mask(~self.bits)
         return self ^ (True if self.element == MASK else -1)
 
     def __abs__(self) -> Lanes:
@@ -145,6 +156,19 @@ class Lanes(Traced):
         mask = self if self.element == MASK else self != 0
         a, b = trace.lanes(if_true, element), trace.lanes(if_false, element)
         return Lanes(trace.code.value(f"select {mask.typed}, {a.typed}, {b.typed}"), element)
+
+    def _as_bits(self) -> Lanes:
+        """A mask as integers of all ones or all zeros, which is how AVX2 holds a comparison.
+
+        The fence hides that they are a mask. LLVM would else pack them into bytes and back.
+        """
+        if self.bits is not None:
+            return self.bits
+        trace = TRACE.get()
+        value, integers, floats = trace.code.value, trace.vector(FLAGS), trace.vector("float")
+        ones = value(f"bitcast {integers} {value(f'sext {self.typed} to {integers}')} to {floats}")
+        fenced = value(f"call {floats} @llvm.arithmetic.fence.v{trace.width}f32({floats} {ones})")
+        return Lanes(value(f"bitcast {floats} {fenced} to {integers}"), FLAGS)
 
     def reinterpreted(self) -> Lanes:
         """The bits of a float as an integer, or the reverse."""

@@ -50,6 +50,10 @@ def processor() -> Processor:
         return Processor(llvm.get_process_triple(), name, features)
 
 
+def has_avx512() -> bool:
+    return "+avx512f" in processor().features
+
+
 def address_of(label: str, made_from: str, text: Callable[[], str], optimised: bool = True) -> int:
     """Of the function `@entry` in `text()`, which is called only if the store lacks its code."""
     with _lock, compiling():

@@ -2,7 +2,7 @@
 
 A loop reads and writes whole packs at consecutive addresses. Where the arrays already look like
 that it works on them in place. A constant, a last short strip and chosen points go through a
-buffer that stays in the first-level cache.
+buffer that stays in the cache.
 
 These functions work on addresses, and only run compiled. Their stored code needs no numba. Each
 takes a number of points first, so that `replay` can call any of them as a step.
@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
-STRIP = 256
+# Long, so that a gather finds most of the cache lines that it needs already loaded.
+STRIP = 1024
+_BUFFER = STRIP + 24  # words. The padding keeps the rows in different sets of the cache
 WIDEST_PACK_BYTES = 256
 # Sorting only within runs this long keeps the gathers that follow in the nearest caches.
 RUN = 4096
@@ -63,7 +65,7 @@ def copy(
 
 def workspace_words(row_count: int) -> int:
     """Room for the buffers, then the table of addresses, then the positions of a strip's points."""
-    return row_count * (STRIP + 1) + STRIP
+    return row_count * (_BUFFER + 1) + STRIP
 
 
 def feed(
@@ -82,7 +84,7 @@ def feed(
     """
     word = np.int64(0)
     rows, chosen = pointer(rows_address, word), pointer(chosen_address, word)
-    table_address = buffers + 8 * row_count * STRIP
+    table_address = buffers + 8 * row_count * _BUFFER
     strip_address = table_address + 8 * row_count
     table, positions = pointer(table_address, word), pointer(strip_address, word)
     widest_pack = WIDEST_PACK_BYTES // 4
@@ -100,7 +102,7 @@ def feed(
             if varies and in_place:
                 table[r] = array + start * itemsize
                 continue
-            table[r] = buffers + 8 * r * STRIP
+            table[r] = buffers + 8 * r * _BUFFER
             if r < input_count and (varies or start == 0):
                 copy(padded, array, itemsize, varies, table[r], strip_address, 1)
         call_loop(loop, table_address, coefficients, padded)

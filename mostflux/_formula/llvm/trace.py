@@ -16,7 +16,7 @@ import numpy as np
 
 from mostflux._formula import trees
 from mostflux._formula.dual import Dual
-from mostflux._formula.llvm import elementary
+from mostflux._formula.llvm import elementary, machine
 from mostflux._formula.llvm.lanes import MASK, REALS, Lanes, element_of
 from mostflux._formula.operands import TRACE
 
@@ -66,6 +66,11 @@ class Trace:
             yield self
         finally:
             TRACE.reset(token)
+
+    @property
+    def has_mask_registers(self) -> bool:
+        """Or else works on one point at a time, where a mask is a plain truth value."""
+        return self.width == 1 or machine.has_avx512()
 
     def vector(self, element: str) -> str:
         return f"<{self.width} x {element}>"
@@ -212,6 +217,6 @@ def declarations(width: int) -> str:
     """Of the intrinsics that a module of this width may call."""
     return "".join(
         f"declare <{width} x {real}> @llvm.{name}.v{width}f{bits}(<{width} x {real}>)\n"
-        for name in _INTRINSICS
+        for name in (*_INTRINSICS, "arithmetic.fence")
         for real, bits in zip(REALS, (32, 64), strict=True)
     )
