@@ -1,6 +1,7 @@
 """Iteration and skipped work inside a formula."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,24 +16,24 @@ _State = TypeVar("_State")
 def iterate(step: Callable[[_State], tuple[_State, Mask]], state: _State, steps: int) -> _State:
     """Apply `step`, which returns the next state and where that is final, `steps` times.
 
-    The state is a value or nested tuples of values. A point keeps its final state, so its result
-    cannot depend on its neighbours, and steps that no point in the register needs are skipped.
+    The state is a value or nested tuples of values. A point that has finished takes its last step
+    again, so its result cannot depend on its neighbours, and what a step does not read need not be
+    carried. Steps that no point in the register needs are skipped.
     """
 
-    def advance(state: Any, done: Mask) -> tuple[Any, Mask]:
+    def advance(state: Any) -> tuple[Any, Any, Mask]:
         following, final = step(state)
-        return trees.mapped(lambda old, new: where(done, old, new), state, following), done | final
+        return trees.mapped(partial(where, final), state, following), following, final
 
     if steps < 1:
         return state
     if (trace := TRACE.get(None)) is not None:
         return trace.repeat(advance, state, steps)
-    done: Any = np.False_
     for _ in range(steps):
-        state, done = advance(trees.mapped(_as_numpy, state), done)
-        if np.all(done):
+        state, following, final = advance(trees.mapped(_as_numpy, state))
+        if np.all(final):
             break
-    return trees.mapped(_as_numpy, state)
+    return trees.mapped(_as_numpy, trees.mapped(partial(where, final), following, state))
 
 
 def when(needed: Mask, formula: Callable[[], _State]) -> _State:

@@ -112,16 +112,17 @@ class Trace:
         name = self.code.value(f"call {self.vector(self.real)} {symbol}({operands})")
         return Lanes(name, self.real)
 
-    def repeat(self, advance: Callable[[Any, Any], tuple[Any, Any]], state: Any, steps: int) -> Any:
+    def repeat(self, advance: Callable[[Any], tuple[Any, ...]], state: Any, steps: int) -> Any:
         """The loop of `iterate`."""
-        code, initial = self.code, trees.mapped(self.lanes, (state, False))
+        code, initial = self.code, trees.mapped(self.lanes, state)
         before, body, after = code.block, code.label("step"), code.label("stepped")
         code.enter(body)
         first_phi = len(code.lines)
         # What each step hands to the next is filled in once the step has been recorded.
         current = trees.mapped(lambda x: Lanes(code.value(""), x.element), initial)
         count = code.value("")
-        following = trees.mapped(self._carried, current, advance(*current))
+        kept, result, final = advance(current)
+        following = trees.mapped(self._carried, current, kept)
         next_count = code.value(f"add i32 {count}, 1")
         phis = [
             f"{self.vector(old.element)} [{old.name}, %{before}], [{new.name}, %{code.block}]"
@@ -130,10 +131,10 @@ class Trace:
         phis.append(f"i32 [1, %{before}], [{next_count}, %{code.block}]")
         for line, phi in enumerate(phis, first_phi):
             code.lines[line] += f"phi {phi}"
-        unfinished, has_steps = self._any(~following[1]), f"icmp slt i32 {count}, {steps}"
+        unfinished, has_steps = self._any(~self.lanes(final)), f"icmp slt i32 {count}, {steps}"
         again = code.value(f"and i1 {unfinished}, {code.value(has_steps)}")
         code.enter(after, f"i1 {again}, label %{body}, label %{after}")
-        return following[0]
+        return trees.mapped(lambda x, like: self.lanes(x, like.element), result, current)
 
     def _carried(self, old: Lanes, new: Lanes) -> Lanes:
         if new.element != old.element:
