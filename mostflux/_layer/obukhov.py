@@ -26,6 +26,7 @@ from mostflux._formula import (
     when,
     where,
 )
+from mostflux._layer import head_start
 from mostflux._layer import richardson_curve as curve
 from mostflux._layer.equations import Evaluation, Layer, Scales, evaluate, has_gusts
 from mostflux._layer.mosaic import subset
@@ -44,7 +45,7 @@ _FAR_TOLERANCE = 1e-8  # as exact as the search, though the equations bend as z0
 # Rounding error over the promised accuracy.
 _SINGLE_COARSENESS, _DOUBLE_COARSENESS = 6e-4, 1e-9
 # Neutral estimates of |ζ| that part quick points from slow ones.
-_GRADE_LIMITS = (0.02, 0.1, 0.5, 2.5)
+_GRADE_LIMITS = (0.08, 0.2, 0.5, 1.2, 3.0)
 _UNUSABLE = 2 * (len(_GRADE_LIMITS) + 1)
 # Heights closer than this ratio count as equal, so that rounding in z − d cannot decide.
 _LEAST_HEIGHT_RATIO = 1.0001
@@ -222,7 +223,8 @@ def _newton(
     """With a bound on the `curvature` of Ri_b, points that have no root are told from failures."""
     equations = Equations(layer, functions)
     blank = blank_like(trees.mapped(lambda _: 0.0, guess.scales))
-    root = newton_root(equations, equations.unknowns(guess.scales), blank)
+    start = in_single(head_start.from_neutral, layer, functions, guess.scales)
+    root = newton_root(equations, equations.unknowns(start), blank)
     solution = judged(layer, functions, guess, root)
     if curvature is None:
         return solution
