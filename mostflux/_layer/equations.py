@@ -92,7 +92,7 @@ class Layer(NamedTuple):
     ) -> Flow:
         """What the roughness models read, at the stability s = 1/L. None is neutral."""
         # (u*/κ)(U/S) ln(10/z0m), with u*/(κS) = 1/Fm.
-        neutral_wind = self.wind * log(NEUTRAL_WIND_HEIGHT / z0m) / fm
+        neutral_wind = self.wind * (math.log(NEUTRAL_WIND_HEIGHT) - log(z0m)) / fm
         return Flow(
             friction_velocity=friction_velocity,
             z0m=z0m,
@@ -108,10 +108,18 @@ class Layer(NamedTuple):
             vegetation=self.vegetation,
         )
 
-    def integral(self, functions: Similarity, role: Role, lower: Real, s: Real | None) -> Real:
+    def integral(
+        self,
+        functions: Similarity,
+        role: Role,
+        lower: Real,
+        s: Real | None,
+        log_lower: Real | None = None,
+    ) -> Real:
         """F across the span of one variable, whose lower height is known."""
         span, variable = self.spans.get(role, self.theta_span), _VARIABLES[role]
-        return functions.integral(variable, lower, span.upper, s, not isinstance(span, LevelSpan))
+        from_surface = not isinstance(span, LevelSpan)
+        return functions.integral(variable, lower, span.upper, s, from_surface, log_lower)
 
     def lower_height(self, role: Role, flow: Flow) -> Real:
         lower = self.spans.get(role, self.theta_span).lower
@@ -173,13 +181,15 @@ def evaluate(
     """
     kappa = functions.family.kappa
     z0m = layer.wind_span.lower if z0m is None else z0m
-    fm = positive(layer.integral(functions, "z0m", z0m, s))
+    log_z0m = log(z0m) if layer.follows_flow("z0m") else None  # which the flow needs too
+    fm = positive(layer.integral(functions, "z0m", z0m, s, log_z0m))
     speed = least_speed(layer)
     u = kappa * speed / fm if friction_velocity is None else friction_velocity
     flow = layer.flow(kappa, u, z0m, fm, s)
 
     def scalar_integral(role: Role) -> Real:
-        return positive(layer.integral(functions, role, layer.lower_height(role, flow), s))
+        log_lower = layer.log_lower_height(role, flow) if layer.follows_flow(role) else None
+        return positive(layer.integral(functions, role, layer.lower_height(role, flow), s, log_lower))
 
     fh = scalar_integral("z0h")
     fq = fh if layer.humidity_span is None else scalar_integral("z0q")

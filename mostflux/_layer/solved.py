@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 from typing import Any
 
-from mostflux._formula import Real, flag, where
+from mostflux._formula import Real, flag, log, where
 from mostflux._layer.air import Air
 from mostflux._layer.equations import Layer
 from mostflux._layer.observations import with_flags
@@ -122,13 +122,13 @@ class FromLayer(FromScales):
         return self._layer.integral(self._functions, role, lower, s)
 
     def _is_near_roughness(self) -> Real:
-        near = False
-        for role, span in self._layer.spans.items():
+        layer, near = self._layer, False
+        for role, span in layer.spans.items():
             near = near | (span.upper < NEAR_ROUGHNESS * self.z0m)
-            if role != "z0m" and isinstance(span.lower, FlowModel):
-                near = near | (
-                    span.upper < NEAR_ROUGHNESS * self._layer.lower_height(role, self._flow)
-                )
+            if role != "z0m" and layer.follows_flow(role):
+                near |= log(span.upper / NEAR_ROUGHNESS) < layer.log_lower_height(role, self._flow)
+            elif role != "z0m" and isinstance(span.lower, FlowModel):
+                near |= span.upper < NEAR_ROUGHNESS * layer.lower_height(role, self._flow)
         return near
 
 

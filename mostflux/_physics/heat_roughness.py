@@ -26,6 +26,9 @@ class ExcessResistanceModel(FlowModel):
     def _length(self, role: Role, flow: Flow) -> Real:
         return flow.z0m * exp(-self._excess(flow))
 
+    def _log_length(self, role: Role, flow: Flow) -> Real:
+        return log(flow.z0m) - self._excess(flow)
+
 
 @coefficients
 class ZengDickinson(ExcessResistanceModel):

@@ -96,30 +96,32 @@ class Similarity(NamedTuple):
         upper: Real,
         s: Real | None,
         from_surface: bool = False,
+        log_lower: Real | None = None,
     ) -> Real:
         """F = φ(0) ln(z2/z1) − Ψ(z2 s) + Ψ(z1 s) + R(z2) − R(z1). An `s` of None is neutral.
 
         With `from_surface`, z1 is a roughness length. That is defined by the profile above the
-        sublayer, so R(z1) is left out.
+        sublayer, so R(z1) is left out. Give ln z1 where it is known, to spare a logarithm.
         """
-        integral = self._of_phi(variable, lower, upper, s)
+        log_ratio = log(upper / lower) if log_lower is None else log(upper) - log_lower
+        integral = self.neutral_phi(variable) * log_ratio
+        if s is not None:
+            integral = self._with_psi(value_of(integral), variable, lower, upper, s)
         if self.sublayer is None:
             return integral
         integral = integral + self.sublayer_term(variable, upper, s)
         return integral if from_surface else integral - self.sublayer_term(variable, lower, s)
 
-    def _of_phi(self, variable: Variable, lower: Real, upper: Real, s: Real | None) -> Real:
-        """∫ φ dz / z.
+    def _with_psi(self, neutral: Real, variable: Variable, lower: Real, upper: Real, s: Real) -> Real:
+        """∫ φ dz / z, from its `neutral` value.
 
         The slopes for dual arguments come from φ itself. That for s is undefined at s = 0, and is
         given as 0 there.
         """
-        if s is None:
-            return self.neutral_phi(variable) * log(upper / lower)
         z1, z2, stability = value_of(lower), value_of(upper), value_of(s)
         rise = self.rise(variable, z1 * stability, z2 * stability)
         return chain(
-            self.neutral_phi(variable) * log(z2 / z1) - rise.psi,
+            neutral - rise.psi,
             (lower, -rise.phi_lower * (1.0 / z1)),
             (upper, rise.phi_upper * (1.0 / z2)),
             (s, (rise.phi_upper - rise.phi_lower) * where(stability == 0.0, 0.0, 1.0 / stability)),
