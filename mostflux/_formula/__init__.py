@@ -27,6 +27,7 @@ from mostflux._formula.maths import (
     maximum,
     minimum,
     power,
+    rint,
     sqrt,
     where,
 )
@@ -40,6 +41,7 @@ from mostflux._formula.sequential import (
     run_on_frames,
     unbound,
 )
+from mostflux._formula.tables import Table
 
 __all__ = [
     "PACK",
@@ -49,6 +51,7 @@ __all__ = [
     "Mask",
     "Real",
     "Recording",
+    "Table",
     "Uniform",
     "as_ufunc",
     "atan",
@@ -73,6 +76,7 @@ __all__ = [
     "minimum",
     "power",
     "recorded",
+    "rint",
     "root_of",
     "run",
     "run_on_frames",

@@ -3,7 +3,7 @@
 - A numpy array (flat) or numpy scalar is a *row*: one value per point. Whether it varies is
   decided at run time. Integers are flags.
 - A Python float, alone or in a frozen dataclass, is a *coefficient*: one run-time value for all.
-- So is a `Uniform` array. What a formula computes from coefficients alone leaves its loop.
+- So is a `Uniform` array, and a table's `Memory`. What a formula computes from coefficients alone leaves its loop.
 - All else (None, bool, int, str, functions, and the types of tuples and records) is layout.
 """
 
@@ -16,6 +16,7 @@ import numpy as np
 
 from mostflux._formula import trees
 from mostflux._formula.placeholders import Placeholder
+from mostflux._formula.tables import Memory
 
 _REAL_ROW, _FLAG_ROW, _COEFFICIENT = ("real row",), ("flag row",), ("coefficient",)
 _NONE = ("fixed", None)
@@ -27,7 +28,7 @@ class Uniform(np.ndarray[Any, Any]):
     """An array of one value, of a kind that is seldom a row: each choice is compiled apart."""
 
 
-def split(argument: Any, rows: list[Any], coefficients: list[float]) -> Any:
+def split(argument: Any, rows: list[Any], coefficients: list[Any]) -> Any:
     """Append the run-time values in `argument` to the two lists, and return its layout."""
     if argument is None:
         return _NONE
@@ -38,7 +39,7 @@ def split(argument: Any, rows: list[Any], coefficients: list[float]) -> Any:
         return _REAL_ROW if argument.dtype.kind == "f" else _FLAG_ROW
     if isinstance(argument, tuple):
         return ("tuple", type(argument), *[split(x, rows, coefficients) for x in argument])
-    if isinstance(argument, float):
+    if isinstance(argument, float | Memory):
         coefficients.append(argument)
         return _COEFFICIENT
     if hasattr(argument, "__dataclass_fields__"):

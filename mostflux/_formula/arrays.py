@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mostflux._formula import arguments, trees
+from mostflux._formula.tables import Memory
 
 
 class _Points(np.ndarray[Any, Any]):
@@ -59,7 +60,9 @@ def grouped(keys: NDArray[np.int32], grades: int, groups: int) -> list[NDArray[n
     return [np.flatnonzero(keys // grades == group) for group in range(groups)]
 
 
-def _points(values: Any) -> _Points:
+def _points(values: Any) -> Any:
+    if isinstance(values, Memory):
+        return values
     kind = np.float64 if np.asarray(values).dtype.kind == "f" else np.int32
     return np.array(values, kind).reshape(-1).view(_Points)
 

@@ -43,6 +43,11 @@ def clip(x: Real, floor: Real, ceiling: Real) -> Real:
     return minimum(maximum(x, floor), ceiling)
 
 
+def rint(x: Real) -> Real:
+    """The nearest whole number, as a float, for |x| up to a million."""
+    return apply("rint", x)
+
+
 def sqrt(x: Real) -> Real:
     if isinstance(x, Dual):
         root = sqrt(x.value)

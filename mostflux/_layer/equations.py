@@ -189,7 +189,9 @@ def evaluate(
 
     def scalar_integral(role: Role) -> Real:
         log_lower = layer.log_lower_height(role, flow) if layer.follows_flow(role) else None
-        return positive(layer.integral(functions, role, layer.lower_height(role, flow), s, log_lower))
+        return positive(
+            layer.integral(functions, role, layer.lower_height(role, flow), s, log_lower)
+        )
 
     fh = scalar_integral("z0h")
     fq = fh if layer.humidity_span is None else scalar_integral("z0q")

@@ -112,7 +112,9 @@ class Similarity(NamedTuple):
         integral = integral + self.sublayer_term(variable, upper, s)
         return integral if from_surface else integral - self.sublayer_term(variable, lower, s)
 
-    def _with_psi(self, neutral: Real, variable: Variable, lower: Real, upper: Real, s: Real) -> Real:
+    def _with_psi(
+        self, neutral: Real, variable: Variable, lower: Real, upper: Real, s: Real
+    ) -> Real:
         """∫ φ dz / z, from its `neutral` value.
 
         The slopes for dual arguments come from φ itself. That for s is undefined at s = 0, and is

@@ -78,6 +78,16 @@ class SeaAlgorithm(ABC):
     def graded(problem: Any, status: Real) -> tuple[Real, Real]:
         """The status with the geometry judged, and the `sorting_key` of each point."""
 
+    def opened(
+        self, problem: Any, cover: Cover, status: Real, precision: Any
+    ) -> tuple[SeaSolution, Real]:
+        """A solution for the solvers to fill in, with the status from `graded`, and its keys."""
+        status, keys = run(self.graded, problem, status, precision=precision)
+        empty = partial(np.empty_like, keys, dtype=precision)
+        solution = Solution(Scales(*(empty() for _ in Scales._fields)), status)
+        air = SolvedAir(empty(), empty()) if self.solves_air else None
+        return SeaSolution(solution, empty(), air), keys
+
     def solve(
         self, mast: Mast, cover: Cover, scheme: Scheme, names: tuple[str, ...], precision: Any
     ) -> Outputs:
@@ -87,13 +97,8 @@ class SeaAlgorithm(ABC):
         cover = cover._replace(sea=with_sine(cover.sea))
         differences, extras = run_own(self.differences, mast, cover, scheme, storage=precision)
         problem = self.problem(mast, cover, scheme, differences, extras)
-        status, keys = run(self.graded, problem, differences.motion.status, precision=precision)
-        empty = partial(np.empty_like, keys, dtype=precision)
-        found = SeaSolution(
-            Solution(Scales(*(empty() for _ in Scales._fields)), status),
-            skin_drop=empty(),
-            air=SolvedAir(empty(), empty()) if self.solves_air else None,
-        )
+        found, keys = self.opened(problem, cover, differences.motion.status, precision)
+        status = found.solution.status
         for solver, at in zip(self.solvers, grouped(keys, GRADES, len(self.solvers)), strict=True):
             if at.size:
                 run_own(solver, problem, status, precision=precision, at=at, into=found, wide=True)

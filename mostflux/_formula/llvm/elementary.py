@@ -99,6 +99,11 @@ def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
     return total
 
 
+def rint(x: Lanes) -> Lanes:
+    rounder = 1.5 * 2.0 ** _FORMATS[TRACE.get().bits].mantissa_bits
+    return (x + rounder) - rounder
+
+
 def log(x: Lanes) -> Lanes:
     """NaN unless `x` is positive and finite. Subnormals count as about the least normal."""
     form = _FORMATS[TRACE.get().bits]
@@ -164,8 +169,7 @@ def cbrt(x: Lanes) -> Lanes:
 
 def power(x: Lanes, n: Lanes) -> Lanes:
     """As numpy's, for any signs. The relative error grows with |n ln x|."""
-    rounder = 1.5 * 2.0 ** _FORMATS[TRACE.get().bits].mantissa_bits
-    is_whole, is_even = ((each + rounder) - rounder == each for each in (n, 0.5 * n))
+    is_whole, is_even = (rint(each) == each for each in (n, 0.5 * n))
     size = abs(x)
     logarithm = (size == 0.0).select(-math.inf, (size == math.inf).select(size, log(size)))
     sign = (x < 0.0).select(is_even.select(1.0, is_whole.select(-1.0, math.nan)), 1.0)

@@ -100,6 +100,7 @@ def run(
     pack_bytes = _wide_pack_bytes() if wide or precision != stored else PACK_BYTES
     kernel, rows, coefficients = kernel_for(formula, given, precision, stored, pack_bytes)
     if isinstance(at, Selection) or any(isinstance(x, Placeholder) for x in rows):
+        RECORDING.get().kept.append(given)
         return RECORDING.get().run(kernel, rows, coefficients, at, into)
     if kernel.is_too_long:
         return arrays.run(formula, given, stored, at, into)

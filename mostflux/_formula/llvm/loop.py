@@ -97,8 +97,10 @@ def item(code: Code, address: str, element: str, index: str | int) -> str:
 
 def _coefficient(trace: Trace, index: int) -> Lanes:
     code = trace.code
-    number = code.value(f"load double, {item(code, '%coefficients', 'double', index)}")
+    number = exact = code.value(f"load double, {item(code, '%coefficients', 'double', index)}")
     if trace.real != "double":
         number = code.value(f"fptrunc double {number} to float")
     single = code.value(f"bitcast {trace.real} {number} to <1 x {trace.real}>")
-    return Lanes(code.value(trace.broadcast(single, trace.real)), trace.real)
+    lanes = Lanes(code.value(trace.broadcast(single, trace.real)), trace.real)
+    code.exact[lanes.name] = exact
+    return lanes

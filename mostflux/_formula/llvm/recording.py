@@ -26,6 +26,7 @@ class Recording:
     def __init__(self, solver: Callable[..., Mapping[str, Any]], inputs: Sequence[Any]) -> None:
         # A step is a function of `strips`, the address of its first argument, and the others.
         self._steps: list[list[Any]] = []
+        self.kept: list[Any] = []  # the arguments of kernels, whose tables are read by address
         self._count, self._buffers = Scratch(8), Scratch(0)
         self._marks = Placeholder(np.bool_)
         self._varying = [i for i, x in enumerate(inputs) if x.size != 1]

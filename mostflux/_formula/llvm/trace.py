@@ -16,7 +16,7 @@ import numpy as np
 
 from mostflux._formula import trees
 from mostflux._formula.dual import Dual
-from mostflux._formula.llvm import elementary, machine
+from mostflux._formula.llvm import elementary, lookup, machine
 from mostflux._formula.llvm.lanes import MASK, REALS, Lanes, element_of
 from mostflux._formula.operands import TRACE
 
@@ -31,6 +31,7 @@ class Code:
         self.block = "start"
         self.constants: dict[tuple[str, Any], Lanes] = {}
         self.preamble: list[str] = []
+        self.exact: dict[str, str] = {}  # each coefficient as one float64, by the name of its lanes
         self.callees: dict[str, str] = {}
 
     def value(self, instruction: str) -> str:
@@ -111,6 +112,12 @@ class Trace:
         operands = ", ".join([self.lanes(x, self.real).typed for x in given])
         name = self.code.value(f"call {self.vector(self.real)} {symbol}({operands})")
         return Lanes(name, self.real)
+
+    def weighted_sum(self, memory: Lanes, cell: Lanes, weights: list[Any]) -> list[Lanes]:
+        """That of `Table`."""
+        address = self.code.value(f"fptosi double {self.code.exact[memory.name]} to i64")
+        sums = lookup.weighted_sum(self, address, cell, [self.lanes(x, "float") for x in weights])
+        return [self.lanes(x, self.real) for x in sums]
 
     def repeat(self, advance: Callable[[Any], tuple[Any, ...]], state: Any, steps: int) -> Any:
         """The loop of `iterate`."""

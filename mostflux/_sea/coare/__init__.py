@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mostflux._formula import Real, in_single, is_double, when, where
+from mostflux._formula import Real, Table, in_single, is_double, run, when, where
 from mostflux._inputs.diagnosis import is_in_memory
 from mostflux._inputs.fields import Field
 from mostflux._inputs.reader import Reader
@@ -13,14 +13,16 @@ from mostflux._layer.air import Air, AirProfile
 from mostflux._layer.differences import Differences, molecular_of
 from mostflux._layer.equations import Scales
 from mostflux._layer.observations import Cover, Mast, Sea, with_flags
+from mostflux._layer.obukhov import Solution
 from mostflux._physics import similarity
 from mostflux._physics import thermodynamics as thermo
 from mostflux._physics.families import FAMILIES
 from mostflux._physics.schemes import Scheme, Version
-from mostflux._sea.base import GRADES, SeaAlgorithm, grade, register, sorting_key
+from mostflux._sea.base import GRADES, SeaAlgorithm, SeaSolution, grade, register, sorting_key
 from mostflux._sea.coare import formulas as coare
 from mostflux._sea.coare.fitted import with_fitted_psi
 from mostflux._sea.coare.passes import Extras, Problem, all_passes, first_guess, first_pass
+from mostflux._sea.coare.table import one_pass, table_for
 from mostflux._sea.cool_skin import COARE_KELVIN_OFFSET
 from mostflux._sea.water import humidity_or_dry, screened, viscosity_of_air, water_of
 from mostflux._status import Status
@@ -101,6 +103,15 @@ def _graded(problem: Problem, status: Real) -> tuple[Real, Real]:
     return status, sorting_key(key, status, groups=2)
 
 
+def _from_table(problem: Problem, table: Table, status: Real) -> tuple[SeaSolution, Real]:
+    """As `_graded`, but the points that the table settles are solved, and are in no group."""
+    status, key = _graded(problem, status)
+    state, is_confirmed = one_pass(problem, table)
+    scales = state.scales._replace(inverse_obukhov_length=state.next_stability)
+    is_solved = is_confirmed & (key < GRADES)
+    return SeaSolution(Solution(scales, status), 0.0), where(is_solved, 2 * GRADES, key)
+
+
 def _has_frost(temperature: Field) -> bool:
     """Whether an air temperature that is in memory shows frost. A lazy one is never read."""
     limit = (_FROST - temperature.unit.offset) / temperature.unit.scale
@@ -144,6 +155,15 @@ class Coare(SeaAlgorithm):
                 "scheme=Scheme.named('coare3.6').replace(coare='noaa3.6').",
                 warning=any(_has_frost(level.value) for level in mast.temperature),
             )
+
+    def opened(
+        self, problem: Problem, cover: Cover, status: Real, precision: Any
+    ) -> tuple[SeaSolution, Real]:
+        # In float64 the table would show, as a difference between heights given in two ways.
+        is_rough = precision == np.float32 and not problem.sea.is_smooth
+        if is_rough and problem.version != "3.0" and (table := table_for(problem, cover)):
+            return run(_from_table, problem, table, status, precision=precision, wide=True)
+        return super().opened(problem, cover, status, precision)
 
     def problem(
         self, mast: Mast, cover: Cover, scheme: Scheme, differences: Differences, extras: Any

@@ -66,7 +66,7 @@ class Problem(NamedTuple):
     is_quick: Mask = None  # `_start` fills it in
 
 
-class _State(NamedTuple):
+class State(NamedTuple):
     scales: Scales
     next_stability: Real  # the 1/L of these scales, which the next pass will use
     neutral_wind: Real
@@ -145,7 +145,7 @@ def first_scales(problem: Problem, guess: Guess) -> Scales:
     return Scales(s, u, *scalar_scales(problem, transfers, guess.skin), guess.speed, guess.z0m)
 
 
-def _start(problem: Problem) -> tuple[_State, Problem]:
+def _start(problem: Problem) -> tuple[State, Problem]:
     guess, sea = first_guess(problem), problem.sea
     if problem.version != "3.5" and sea.wave_phase_speed is not None:
         assumed = coare.wave_height_36(sea.wave_phase_speed, guess.wind_at_10m)
@@ -159,7 +159,7 @@ def _start(problem: Problem) -> tuple[_State, Problem]:
         (guess.zeta < _QUICK_ZETA) & (problem.layer.wind > least) & (problem.layer.wind < most)
     )
     scales = first_scales(problem, guess)
-    return _State(
+    return State(
         scales, _implied_stability(problem, scales), guess.wind_at_10m, guess.skin, 1.0
     ), problem._replace(sea=sea, is_quick=is_quick)
 
@@ -178,7 +178,7 @@ def _roughness(problem: Problem, friction_velocity: Real, neutral_wind: Real) ->
     return flow._replace(z0m=z0m)
 
 
-def _momentum(problem: Problem, state: _State, s: Real) -> tuple[Flow, Real, Real]:
+def _momentum(problem: Problem, state: State, s: Real) -> tuple[Flow, Real, Real]:
     """The flow that sets the roughness, the new u*, and ln(10 / z0m)."""
     layer, kappa, speed = problem.layer, problem.family.kappa, state.scales.speed
     height = layer.wind_span.upper
@@ -187,7 +187,8 @@ def _momentum(problem: Problem, state: _State, s: Real) -> tuple[Flow, Real, Rea
     flow = _roughness(problem, state.scales.friction_velocity, state.neutral_wind)
     logarithm = log(height / flow.z0m)
     # In wind it is the roughness that converges slowly, and a second sweep costs far less than Ψ.
-    if layer.follows_flow("z0m") and problem.sea.wave_phase_speed is None:
+    may_sweep = problem.is_quick is not None and problem.sea.wave_phase_speed is None
+    if may_sweep and layer.follows_flow("z0m"):
         inverse = 1.0 / (logarithm - psi)
         swept = _roughness(
             problem, kappa * speed * inverse, layer.wind * inverse * (logarithm + to_10m)
@@ -234,7 +235,7 @@ def gusty_speed(problem: Problem, u: Real, heat: Real, vapor: Real) -> Real:
     return layer.gustiness._coare_speed(layer.wind, flux, layer.boundary_layer_height)
 
 
-def _pass(problem: Problem, state: _State) -> _State:
+def next_state(problem: Problem, state: State) -> State:
     layer, last = problem.layer, state.scales
     s, skin, change = state.next_stability, state.skin, 0.0
     flow, u, logarithm = _momentum(problem, state, s)
@@ -255,38 +256,38 @@ def _pass(problem: Problem, state: _State) -> _State:
     change += weight * abs(following - s) / (abs(s) + 0.02 / height)
     change += abs(u / last.friction_velocity - 1.0) + abs(speed / last.speed - 1.0)
     neutral_wind = u * layer.wind / (problem.family.kappa * speed) * logarithm
-    return _State(scales, following, neutral_wind, skin, change)
+    return State(scales, following, neutral_wind, skin, change)
 
 
-def _passes(problem: Problem, state: _State, count: int, settled: float) -> _State:
-    def step(state: _State) -> tuple[_State, Mask]:
-        state = _pass(problem, state)
+def _passes(problem: Problem, state: State, count: int, settled: float) -> State:
+    def step(state: State) -> tuple[State, Mask]:
+        state = next_state(problem, state)
         return state, ~(state.change > settled)
 
     return iterate(step, state, count)
 
 
-def _opening(problem: Problem, count: int, settled: float) -> tuple[_State, Problem]:
+def opening(problem: Problem, count: int, settled: float) -> tuple[State, Problem]:
     state, problem = _start(problem)
     return _passes(problem, state, count, settled), problem
 
 
-def _solution(state: _State, status: Real) -> SeaSolution:
+def solution_of(state: State, status: Real) -> SeaSolution:
     return checked(state.scales, status, 0.0 if state.skin is None else state.skin.drop)
 
 
 def first_pass(problem: Problem, status: Real) -> SeaSolution:
     """For air that COARE judges too stable: one pass, but with the gusts that all ten arrive at."""
-    state, problem = smoothly(_opening, problem, 1, 0.0)  # no later pass damps a short cut
+    state, problem = smoothly(opening, problem, 1, 0.0)  # no later pass damps a short cut
     last = smoothly(_passes, problem, state, coare.PASSES - 1, 0.0)
     state = state._replace(scales=state.scales._replace(speed=last.scales.speed))
-    return _solution(state, status | int(Status.COARE_FIRST_PASS))
+    return solution_of(state, status | int(Status.COARE_FIRST_PASS))
 
 
 def all_passes(problem: Problem, status: Real) -> SeaSolution:
     count = coare.PASSES - _DOUBLE_PASSES * is_double()
     settled = -1.0 if is_smooth() else _SETTLED if is_double() else _SETTLED_IN_FLOAT32
-    state, opened = in_single(_opening, problem, count, settled)
+    state, opened = in_single(opening, problem, count, settled)
     has_stopped_early = state.change <= settled
     if is_double():
         problem = problem._replace(sea=opened.sea, is_quick=opened.is_quick)
@@ -294,4 +295,4 @@ def all_passes(problem: Problem, status: Real) -> SeaSolution:
     # COARE reports the 1/L that a pass began with. Had it gone on, that would be the next one.
     s = where(has_stopped_early, state.next_stability, state.scales.inverse_obukhov_length)
     state = state._replace(scales=state.scales._replace(inverse_obukhov_length=s))
-    return _solution(state, status | flag(state.change > _UNSETTLED, Status.UNSETTLED))
+    return solution_of(state, status | flag(state.change > _UNSETTLED, Status.UNSETTLED))

@@ -1,0 +1,149 @@
+"""A table of COARE's own results, from which one pass reaches what the ten would give.
+
+With the heights fixed, and no cool skin or waves, the passes depend on the wind and the bulk
+Richardson number, and weakly on the viscosity, gravity and the weight of heat in the gusts. Each
+cell of a grid in the first two holds a polynomial in all five. The table is never trusted: a point
+that the one pass moves takes all the passes, as do those at COARE's kinks and in a calm.
+"""
+
+import math
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from mostflux._formula import Mask, Real, Table, Uniform, exp, log, rint, run, sqrt, where
+from mostflux._layer.equations import Layer, Scales, Span
+from mostflux._layer.observations import Cover, Sea
+from mostflux._physics.roughness import CoareCharnock, CoareScalar
+from mostflux._sea.coare import passes
+from mostflux._sea.coare.formulas import PASSES
+from mostflux._sea.coare.passes import Extras, Problem, State
+
+_CELLS = 64  # along each axis
+_LOG_WIND_STEP = 0.056  # from 1 m/s up to 36
+_ROOT_STEP, _UNSTABLE_CELLS = 0.02, 50  # in √|Ri|, from Ri = −1 up to 0.08
+# The middle of each weak variable's usual range, and half its width as a share of that.
+_VISCOSITY, _GRAVITY, _GUST_WEIGHT = (1.45e-5, 0.1), (9.806, 0.003), (1.0, 0.01)
+_TEMPERATURE = 290.0
+# Relative changes in a pass. The table's own stop at the first, and a cell is left empty unless
+# the tenth is below the second. Below the third, the one pass confirms the table.
+_SETTLED, _CONVERGED, _CONFIRMED = 1e-6, 2e-5, 5e-5
+
+
+class _Place(NamedTuple):
+    """In a cell, from −½ to ½ along the axes, and from about −1 to 1 in the weak variables."""
+
+    x: Real
+    y: Real
+    viscosity: Real = 0.0
+    gravity: Real = 0.0
+    gust_weight: Real = 0.0
+
+    def terms(self) -> list[Real]:
+        x, y, viscosity, gravity, gust_weight = self
+        quadratic = [a * b for i, a in enumerate((x, y, viscosity)) for b in (x, y, viscosity)[i:]]
+        return [1.0, x, y, viscosity, *quadratic, gravity, gust_weight]
+
+
+_EDGE = math.sqrt(3.0) / 4.0  # Chebyshev's nodes, which make the largest error of a fit least
+_SAMPLES = (
+    *(_Place(*at) for at in product((-_EDGE, 0.0, _EDGE), repeat=2)),
+    *(_Place(*at) for at in product((-_EDGE, _EDGE), (-_EDGE, _EDGE), (-1.0, 1.0))),
+    _Place(0.0, 0.0, gravity=1.0),
+    _Place(0.0, 0.0, gust_weight=1.0),
+)
+
+
+def table_for(problem: Problem, cover: Cover) -> Table | None:
+    """None, if more can vary among the points than the table has. Their number never decides."""
+    layer, depth = problem.layer, problem.layer.boundary_layer_height
+    (z0m, wind_height), (z0h, thermometer_height) = layer.wind_span, layer.theta_span
+    fixed = (cover.displacement, wind_height, thermometer_height, depth)
+    extra = (
+        layer.humidity_span,
+        layer.z0h_factor,
+        problem.extras.water,
+        problem.sea.wave_phase_speed,
+    )
+    if (
+        (type(z0m), type(z0h)) != (CoareCharnock, CoareScalar)
+        or not all(isinstance(x, Uniform) for x in fixed)
+        or any(x is not None for x in extra)
+    ):
+        return None
+    spans = Span(z0m, wind_height.item()), Span(z0h, thermometer_height.item())
+    dry = Layer(None, None, 0.0, *spans, None, _TEMPERATURE, None, layer.gustiness, depth.item())
+    return _built(problem._replace(layer=dry, air=None, extras=None, sea=Sea(False)))
+
+
+@lru_cache(maxsize=16)
+def _built(setting: Problem) -> Table:
+    """It takes about 15 ms."""
+    cells = np.indices((_CELLS, _CELLS), np.float32).reshape(2, -1)
+    samples = np.array(_SAMPLES, np.float32).T
+    place = _Place(*np.tile(samples, _CELLS**2))
+    column, row = cells.repeat(len(_SAMPLES), axis=1)
+    ratios = run(_ratios_at, setting, column, row, place, precision=np.float32, wide=True)
+    fit = np.linalg.pinv(np.array([sample.terms() for sample in _SAMPLES]))
+    with np.errstate(invalid="ignore"):
+        return Table.of(fit @ np.stack(ratios, -1).reshape(_CELLS**2, len(_SAMPLES), -1))
+
+
+def _ratios_at(setting: Problem, column: Real, row: Real, place: _Place) -> tuple[Real, ...]:
+    """The state after the ten passes, over the wind or, for ζ, over the Richardson number."""
+    wind = exp((column + 0.5 + place.x) * _LOG_WIND_STEP)
+    root = (row + 0.5 + place.y - _UNSTABLE_CELLS) * _ROOT_STEP
+    richardson, height = root * abs(root), setting.layer.wind_span.upper
+    gravity = _value(place.gravity, *_GRAVITY)
+    layer = setting.layer._replace(
+        wind=wind,
+        theta=richardson * wind * wind * _TEMPERATURE / (gravity * height),
+        gravity=gravity,
+        viscosity=_value(place.viscosity, *_VISCOSITY),
+    )
+    extras = Extras(gravity, None, _value(place.gust_weight, *_GUST_WEIGHT))
+    state, _ = passes.opening(setting._replace(layer=layer, extras=extras), PASSES, _SETTLED)
+    over_wind = where(state.change < _CONVERGED, 1.0 / wind, math.nan)
+    speeds = (state.scales.friction_velocity, state.scales.speed, state.neutral_wind)
+    return *(x * over_wind for x in speeds), state.next_stability * height / richardson
+
+
+def _value(place: Real, middle: float, share: float) -> Real:
+    return middle + place * (middle * share)
+
+
+def _place(value: Real, middle: float, share: float) -> Real:
+    return (value - middle) * (1.0 / (middle * share))
+
+
+def one_pass(problem: Problem, table: Table) -> tuple[State, Mask]:
+    """The state after one pass from the table's, and where that pass has confirmed it."""
+    layer, weight = problem.layer, problem.extras.heat_weight
+    wind, height = layer.wind, layer.wind_span.upper
+    buoyancy = passes.buoyancy_scale(layer, layer.theta, layer.humidity)
+    richardson, gust_weight = buoyancy * height / (wind * wind), 1.0
+    if weight is not None:
+        gust_weight = passes.buoyancy_scale(layer, weight * layer.theta, layer.humidity) / buoyancy
+    root = sqrt(abs(richardson))
+    x = log(wind) * (1.0 / _LOG_WIND_STEP) - 0.5
+    y = where(richardson < 0.0, -root, root) * (1.0 / _ROOT_STEP) + (_UNSTABLE_CELLS - 0.5)
+    column, row = rint(x), rint(y)
+    place = _Place(
+        x - column,
+        y - row,
+        _place(layer.viscosity, *_VISCOSITY),
+        _place(layer.gravity, *_GRAVITY),
+        _place(gust_weight, *_GUST_WEIGHT),
+    )
+    *ratios, zeta_ratio = table.weighted_sum(column * _CELLS + row, place.terms())
+    u, speed, neutral_wind = (ratio * wind for ratio in ratios)
+    s = zeta_ratio * richardson * (1.0 / height)
+    state = passes.next_state(
+        problem, State(Scales(s, u, 0.0, 0.0, speed, 0.0), s, neutral_wind, None, 0.0)
+    )
+    # Charnock's parameter follows the neutral wind, which the passes' own measure leaves out.
+    change = state.change + abs(state.neutral_wind / neutral_wind - 1.0)
+    is_inside = (column >= 0.0) & (column < _CELLS) & (row >= 0.0) & (row < _CELLS)
+    return state, is_inside & (change < _CONFIRMED)
