@@ -14,7 +14,7 @@ from mostflux._engine import limits
 from mostflux._engine.batches import BlockTask, FieldSlot, Slot, solve_block
 from mostflux._errors import InputError
 from mostflux._formula import trees
-from mostflux._inputs.fields import Field
+from mostflux._inputs.fields import Field, chunks_of
 from mostflux._variables import QUANTITIES
 
 __all__ = [
@@ -134,7 +134,7 @@ def task_of(
         variables = [
             x.chunk({column_dim: -1}) if x.chunks and column_dim in x.dims else x for x in variables
         ]
-    is_lazy = any(variable.chunks is not None for variable in variables)
+    is_lazy = any(chunks_of(variable) is not None for variable in variables)
     threads = 1 if is_lazy else dask.config.get("num_workers", None) or CPU_COUNT
     inputs = tuple((field.quantity, field.unit) for field in fields)
     uniform = frozenset(

@@ -3,7 +3,7 @@
 - A numpy array (flat) or numpy scalar is a *row*: one value per point. Whether it varies is
   decided at run time. Integers are flags.
 - A Python float, alone or in a frozen dataclass, is a *coefficient*: one run-time value for all.
-- So is a `Uniform` array, and a table's `Memory`. What a formula computes from coefficients alone leaves its loop.
+  So is a `Uniform` array, and a table's `Memory`. What follows from these alone leaves the loop.
 - All else (None, bool, int, str, functions, and the types of tuples and records) is layout.
 """
 

@@ -4,6 +4,7 @@ A point is judged by its own inputs alone, so that the verdict does not depend o
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -101,20 +102,34 @@ def _doubts(values: Values, air_temperature: NDArray[Any] | None) -> Iterator[Ma
     quantity, unit, si = values
     if not si.size:
         return
-    (lowest, highest), (low, high) = QUANTITIES[quantity].limits, QUANTITIES[quantity].plausible
-    if low > lowest and np.fmin.reduce(si) < low:
-        yield (si < low) & (si >= lowest)
-    if high < highest and np.fmax.reduce(si) > high:
-        yield (si > high) & (si <= highest)
-    for fill in _HIDDEN_FILLS.get(quantity, ()):
-        if low <= (code := fill * unit.scale + unit.offset) <= high:
-            extreme = np.fmax.reduce(si) if fill > 0 else np.fmin.reduce(si)
-            if np.sign(fill * unit.scale) * (extreme - code) > -_FILL_TOLERANCE:
-                yield equals_fill((si - unit.offset) / unit.scale, fill)
+    least, most, fills = _trusted_range(quantity, unit)
+    if _any_outside(si, least, most):
+        (lowest, highest), (low, high) = QUANTITIES[quantity].limits, QUANTITIES[quantity].plausible
+        yield ((si < low) & (si >= lowest)) | ((si > high) & (si <= highest))
+        for fill in fills:
+            yield equals_fill((si - unit.offset) / unit.scale, fill)
     if quantity in FULL_CELL and unit.scale == 0.01:
         yield (si >= 0.01 * FULL_CELL[quantity]) & (si <= 0.010001)
     if quantity in _VAPOR_PRESSURE_PER_UNIT and air_temperature is not None:
         yield from _too_dry(si, _VAPOR_PRESSURE_PER_UNIT[quantity], air_temperature)
+
+
+def _any_outside(si: NDArray[Any], least: float, most: float) -> bool:
+    if si.size == 1:  # a constant, for which a reduction would take ten times as long
+        return not least <= si.item() <= most
+    is_low = least > -np.inf and np.fmin.reduce(si) < least
+    return bool(is_low or (most < np.inf and np.fmax.reduce(si) > most))
+
+
+@cache
+def _trusted_range(quantity: str, unit: Unit) -> tuple[float, float, list[float]]:
+    """The SI values between which none is doubted, and the fills that hide beyond them."""
+    (lowest, highest), (low, high) = QUANTITIES[quantity].limits, QUANTITIES[quantity].plausible
+    codes = {x: x * unit.scale + unit.offset for x in _HIDDEN_FILLS.get(quantity, ())}
+    codes = {fill: code for fill, code in codes.items() if low <= code <= high}
+    least = max([low, *(x + _FILL_TOLERANCE for fill, x in codes.items() if fill * unit.scale < 0)])
+    most = min([high, *(x - _FILL_TOLERANCE for fill, x in codes.items() if fill * unit.scale > 0)])
+    return least if least > lowest else -np.inf, most if most < highest else np.inf, list(codes)
 
 
 def _too_dry(humidity: NDArray[Any], pascals: float, temperature: NDArray[Any]) -> Iterator[Mask]:

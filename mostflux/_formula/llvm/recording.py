@@ -76,7 +76,11 @@ class Recording:
             workspace = Workspace(self._steps, self._count, moving)
         workspace.run(size, arrays)
         self._idle.append(workspace)
-        return trees.mapped(real, self._result), marks.nonzero()[0]
+        result = {
+            name: trees.mapped(real, x) if isinstance(x, tuple) else arrays.get(id(x), x)
+            for name, x in self._result.items()
+        }
+        return result, marks.nonzero()[0]
 
     def run(self, found: kernel.Kernel, rows: list[Any], numbers: Any, at: Any, into: Any) -> Any:
         """As `kernel.run`."""

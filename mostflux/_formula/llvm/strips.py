@@ -105,7 +105,7 @@ def feed(
             table[r] = buffers + 8 * r * _BUFFER
             if r < input_count and (varies or start == 0):
                 copy(padded, array, itemsize, varies, table[r], strip_address, 1)
-        call_loop(loop, table_address, coefficients, padded)
+        call_loop(loop, table_address, coefficients, count)  # which ends on a whole pack
         if not in_place:
             for r in range(input_count, row_count):
                 copy(count, rows[3 * r], rows[3 * r + 1], 1, table[r], strip_address, 0)
