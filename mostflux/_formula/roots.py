@@ -32,13 +32,13 @@ System = Callable[..., tuple[Sequence[Real], Any]]
 
 _LARGEST_STEP = 2.0
 # On a flatter curve a Newton step could leap a pair of roots, and rounding errors grow.
-_SAFE_SLOPE = 0.1
+SAFE_SLOPE = 0.1
 _SEARCH_TOLERANCE = 1e-10
 # A model in pieces that do not quite meet can step over zero. So small a step counts as a root.
 _JUMP = 1e-3
 # `march` trusts a residual if the inner unknowns are this near to their own root.
-_NEARLY_SETTLED = 0.03
-_LONGEST_STRIDE, _STRIDES = 1.0, 80
+_NEARLY_SETTLED = (0.03, 0.5)  # where the residual is small, and where it is large
+_STRIDES = 60
 
 
 class Root(NamedTuple):
@@ -122,7 +122,14 @@ def _all_below(steps: list[Real], tolerance: Real) -> Mask:
     return small
 
 
-def newton(system: System, start: Unknowns, blank: Any, tolerance: Real, steps: int) -> Root:
+def newton(
+    system: System,
+    start: Unknowns,
+    blank: Any,
+    tolerance: Real,
+    steps: int,
+    least_slope: float = SAFE_SLOPE,
+) -> Root:
     """A fixed number of safeguarded Newton steps. Where `found` is false, use `search`.
 
     A root counts as found only if its residual, and the correction that the residuals ask for, are
@@ -136,8 +143,8 @@ def newton(system: System, start: Unknowns, blank: Any, tolerance: Real, steps: 
         first = clip(-here.residual / here.slope, -_LARGEST_STEP, _LARGEST_STEP)
         corrections = here.steps(where(is_zero, 0.0, first))
         # NaN fails each of these comparisons.
-        safe = is_zero | ((here.slope > _SAFE_SLOPE) & (here.ratio > 0.0))
-        safe = safe & (here.least_pivot > _SAFE_SLOPE)
+        safe = is_zero | ((here.slope > least_slope) & (here.ratio > 0.0))
+        safe = safe & (here.least_pivot > SAFE_SLOPE)
         found = safe & _all_below([here.residual, *corrections], tolerance)
         values = None
         if blank is not None:
@@ -152,22 +159,34 @@ def safe_stride(clearance: Real, growth: Real, curvature: Real) -> Real:
     return (growth + sqrt(growth * growth + 2.0 * curvature * clearance)) * (1.0 / curvature)
 
 
-def march(system: System, start: Unknowns, curvature: Real, margin: Real, is_asked: Mask) -> Root:
+def march(
+    system: System,
+    start: Unknowns,
+    curvature: Real,
+    margin: Real,
+    is_asked: Mask,
+    may_stop: Callable[[Real, Real, Any], Mask],
+) -> tuple[Root, Mask]:
     """From `start`, which lies before any root, to where the residual is first within `margin`.
 
     With a bound on the residual's `curvature`, strides can be far longer than those of `search`.
+    Also returns where it ended sooner, because `may_stop(first unknown, residual, values)`.
     """
 
-    def step(root: Root) -> tuple[Root, Mask]:
-        here = _Linearised(system, root.unknowns)
-        is_settled = _all_below(here.steps(0.0), _NEARLY_SETTLED)
-        alive = is_asked & (here.least_pivot > _SAFE_SLOPE) & (here.residual < margin)
-        found = alive & is_settled & (here.residual > -margin)
-        stride = minimum(safe_stride(-here.residual, -here.slope, curvature), _LONGEST_STRIDE)
-        moved = here.moved(here.steps(where(is_settled & ~found, stride, 0.0)))
-        return Root(moved, None, found), found | ~alive
+    def step(state: tuple[Root, Mask]) -> tuple[tuple[Root, Mask], Mask]:
+        here = _Linearised(system, state[0].unknowns)
+        held, clearance = here.steps(0.0), -here.residual
+        # The residual errs by far less than the square of the inner unknowns' corrections.
+        is_settled = _all_below(held, clip(sqrt(abs(clearance)), *_NEARLY_SETTLED))
+        alive = is_asked & (here.least_pivot > SAFE_SLOPE) & (clearance > -margin)
+        found, values = alive & is_settled & (clearance < margin), here.values_after(held)
+        stops = alive & is_settled & may_stop(here.unknowns[0], here.residual, values)
+        stride = minimum(safe_stride(clearance, -here.slope, curvature), _LARGEST_STEP)
+        moved = here.moved(here.steps(where(is_settled & ~found & ~stops, stride, 0.0)))
+        return (Root(moved, values, found), stops), found | stops | ~alive
 
-    return iterate(step, Root(start, None, False), _STRIDES)
+    blank = trees.mapped(lambda _: 0.0, system(*(Dual(x, {}) for x in start))[1])
+    return iterate(step, (Root(start, blank, False), False), _STRIDES)
 
 
 class _Settled(NamedTuple):

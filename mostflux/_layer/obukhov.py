@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ from mostflux._formula import (
     when,
     where,
 )
-from mostflux._layer import head_start
+from mostflux._layer import far_root, head_start
 from mostflux._layer import richardson_curve as curve
 from mostflux._layer.equations import Evaluation, Layer, Scales, evaluate, has_gusts
 from mostflux._layer.mosaic import subset
@@ -41,7 +42,8 @@ _STEPS = 14
 # Bounds on the last correction. Its square, over the slope, is the error that is left.
 _SINGLE_TOLERANCE, _DOUBLE_TOLERANCE = 4e-3, 1e-4
 _ROUGH_TOLERANCE = 1e-2  # of the float32 steps that bring a float64 solution near
-_FAR_TOLERANCE = 1e-8  # as exact as the search, though the equations bend as z0m nears the sensor
+# From a start with no root before it, flatter curves are safe, but need closer tolerances.
+_FAR_SLOPE, _FAR_SINGLE_TOLERANCE, _FAR_DOUBLE_TOLERANCE = 0.02, 1e-3, 1e-5
 # Rounding error over the promised accuracy.
 _SINGLE_COARSENESS, _DOUBLE_COARSENESS = 6e-4, 1e-9
 # Neutral estimates of |ζ| that part quick points from slow ones.
@@ -79,7 +81,7 @@ def solve(
     even rounding the layer to float32 moves the root by more than the tolerance.
     """
     solution, keys = run(_graded_guess, layer, functions, status, precision=precision, wide=True)
-    curvature = None if layer.follows_flow("z0m") else curve.known_curvature(layer, functions)
+    curvature = curve.known_curvature(layer, functions)
     for side, at in by_side(keys):
         given = (
             layer,
@@ -106,14 +108,7 @@ def _fall_back(few: Layer, functions: Similarity, solution: Solution, at: NDArra
     """Search in float64 where Newton's steps were not safe, and write into `solution`."""
     status = solution.status[at] & ~int(Status.NOT_CONVERGED)
     guess = run(first_guess, few, functions, status)
-    curvature = curve.known_curvature(few, functions)
-    if curvature is None or not few.follows_flow("z0m"):
-        found = run(_search, few, functions, guess)
-    else:
-        stable = functions._replace(side="stable")
-        found = run(_far_root, few, stable, guess, curvature, wide=True)
-        if (left := flagged(found.status, Status.NOT_CONVERGED)).size:
-            run(_search, few, functions, guess, at=left, into=found)
+    found = run(_search, few, functions, guess)
     with np.errstate(over="ignore"):
         trees.mapped(lambda whole, part: np.put(whole, at, part), solution, found)
 
@@ -220,13 +215,15 @@ def newton_root(system: roots.System, start: roots.Unknowns, blank: Any) -> root
 def _newton(
     layer: Layer, functions: Similarity, guess: Solution, curvature: Real | None
 ) -> Solution:
-    """With a bound on the `curvature` of Ri_b, points that have no root are told from failures."""
+    """A bound on the `curvature` of Ri_b lets it find a far root, or tell that there is none."""
     equations = Equations(layer, functions)
     blank = blank_like(trees.mapped(lambda _: 0.0, guess.scales))
     start = in_single(head_start.from_neutral, layer, functions, guess.scales)
     root = newton_root(equations, equations.unknowns(start), blank)
+    if curvature is not None and layer.follows_flow("z0m") and functions.sublayer is None:
+        root = _or_far_root(root, equations, guess.scales, curvature)
     solution = judged(layer, functions, guess, root)
-    if curvature is None:
+    if curvature is None or layer.follows_flow("z0m"):
         return solution
     is_asked = ~root.found
     if layer.humidity is not None:
@@ -243,6 +240,7 @@ def judged(layer: Layer, functions: Similarity, guess: Solution, root: roots.Roo
     accepted = root.found & (abs(s) * layer.highest < LARGEST_ZETA)
     accepted &= (s != 0.0) | (implied == 0.0)
     coarseness = _DOUBLE_COARSENESS if is_double() else _SINGLE_COARSENESS
+    coarseness *= where(root.slope > 0.0, maximum(roots.SAFE_SLOPE / root.slope, 1.0), 1.0)
     accepted &= _is_robust(layer, guess.scales, root.values, coarseness)
     scales = root.values.scales._replace(inverse_obukhov_length=s)
     caution = in_single(_three_roots, layer, functions, guess.scales, scales, root.slope, accepted)
@@ -319,22 +317,23 @@ def search_from_neutral(
     return Searched(root, none | ~neutral.valid, start > 0.0)
 
 
-def _far_root(layer: Layer, functions: Similarity, guess: Solution, curvature: Real) -> Solution:
-    """The first root of a stable layer whose z0m follows the flow, far sooner than by `_search`.
+def _or_far_root(
+    root: roots.Root, equations: Equations, neutral: Scales, curvature: Real
+) -> roots.Root:
+    """Where Newton's steps have failed, those from a start that no root lies before."""
+    layer, is_asked = equations.layer, ~root.found
 
-    A smooth surface grows rough as u* dies. That lifts Ri_b without limit, so that a layer beyond
-    the critical Richardson number has a root after all, at a ζ of 1e5 or more.
-    """
-    near = in_single(_march, layer, functions, guess.scales, curvature)
-    equations, blank = Equations(layer, functions), blank_like(guess.scales)
-    root = roots.newton(equations, near.unknowns, blank, _FAR_TOLERANCE, _STEPS)
-    return judged(layer, functions, guess, root._replace(found=near.found & root.found))
+    def far() -> roots.Root:
+        given = (equations, layer, equations.functions, neutral, curvature, is_asked)
+        near = in_single(far_root.approached, *given)
+        # The equations bend as z0m nears the sensor.
+        room = 1.0 - near.unknowns[1] / layer.wind_span.upper
+        tolerance = room * (_FAR_DOUBLE_TOLERANCE if is_double() else _FAR_SINGLE_TOLERANCE)
+        start = trees.mapped(lambda x: where(near.found, x, np.nan), near.unknowns)
+        blank = trees.mapped(lambda _: 0.0, root.values)
+        return roots.newton(equations, start, blank, tolerance, _STEPS, _FAR_SLOPE)
 
-
-def _march(layer: Layer, functions: Similarity, neutral: Scales, curvature: Real) -> roots.Root:
-    start = (curve.NEAR_NEUTRAL / layer.highest, neutral.z0m)
-    is_stable = neutral.inverse_obukhov_length > 0.0
-    return roots.march(Equations(layer, functions), start, curvature, curve.MARGIN, is_stable)
+    return trees.mapped(partial(where, is_asked), when(is_asked, far), root)
 
 
 def _search(layer: Layer, functions: Similarity, guess: Solution) -> Solution:

@@ -6,7 +6,20 @@ than once. In looking for further roots, the roughness lengths of the first are 
 
 from typing import Any, NamedTuple
 
-from mostflux._formula import Dual, Mask, Real, exp, iterate, log, maximum, roots, value_of, where
+from mostflux._formula import (
+    Dual,
+    Mask,
+    Real,
+    exp,
+    is_double,
+    iterate,
+    log,
+    maximum,
+    roots,
+    value_of,
+    when,
+    where,
+)
 from mostflux._layer.equations import Layer, Scales, Span, evaluate
 from mostflux._physics.families import LARGEST_ZETA
 from mostflux._physics.roughness import Role
@@ -24,31 +37,32 @@ _FIRST_OF_THREE, _LAST_DIP = 0.04, 500.0
 # root was below this share of G.
 _UNLIKE, _FLAT_SLOPE = 7.0, 0.04
 _SHORTEST_STRIDE, _STRIDES = 0.1, 60
+_FAR_ZETA = 3e3
 
 
-class _Place(NamedTuple):
+class Place(NamedTuple):
     excess: Real  # ln of the curve over the layer's own Ri_b, which is 0 at a root
     slope: Real  # of that, in ln ζ
     fm: Real
 
 
-def _place(layer: Layer, functions: Similarity, s: Real) -> _Place:
+def place(layer: Layer, functions: Similarity, s: Real) -> Place:
     trial = Dual(s, {0: s})
     found = evaluate(layer, functions._replace(side="stable"), trial)
     excess = log(trial / found.scales.inverse_obukhov_length)
-    return _Place(excess.value, excess.slopes[0], value_of(found.fm))
+    return Place(excess.value, excess.slopes[0], value_of(found.fm))
 
 
-def _held(layer: Layer, functions: Similarity, scales: Scales) -> Layer:
+def held(layer: Layer, functions: Similarity, scales: Scales) -> Layer:
     """With the roughness lengths that go with these scales."""
     u, kappa = scales.friction_velocity, functions.family.kappa
     flow = layer.flow(kappa, u, scales.z0m, 1.0, scales.inverse_obukhov_length)
 
-    def held(role: Role) -> Span | None:
+    def span(role: Role) -> Span | None:
         lower = scales.z0m if role == "z0m" else layer.lower_height(role, flow)
         return layer.spans[role]._replace(lower=lower) if role in layer.spans else None
 
-    spans: Any = {"wind_span": held("z0m"), "theta_span": held("z0h"), "humidity_span": held("z0q")}
+    spans: Any = {"wind_span": span("z0m"), "theta_span": span("z0h"), "humidity_span": span("z0q")}
     return layer._replace(**spans, z0h_factor=None)
 
 
@@ -66,11 +80,11 @@ def known_curvature(layer: Layer, functions: Similarity) -> float | None:
 def has_no_root(layer: Layer, functions: Similarity, curvature: Real) -> Mask:
     """Whether the curve is sure to stay below the layer's Ri_b, as it may if it has a limit."""
     farthest = LARGEST_ZETA / layer.highest
-    far = _place(layer, functions, farthest)
+    far = place(layer, functions, farthest)
 
     def step(state: tuple[Real, Mask]) -> tuple[tuple[Real, Mask], Mask]:
         s = state[0]
-        here = _place(layer, functions, s)
+        here = place(layer, functions, s)
         # Ri_b = (Fh / ζ) / (Fm / ζ)², and both fall with ζ. So this is the most that it can gain.
         gain = 2.0 * log(here.fm * farthest / (far.fm * s))
         is_clear = (here.excess < -MARGIN) & (far.excess < -MARGIN)
@@ -86,9 +100,19 @@ def has_second_root(layer: Layer, functions: Similarity, scales: Scales) -> Mask
 
     Only a family with a critical Richardson number has such a limit.
     """
-    s = LARGEST_ZETA / layer.highest
-    far = evaluate(_held(layer, functions, scales), functions._replace(side="stable"), s).scales
-    return (scales.inverse_obukhov_length > 0.0) & (far.inverse_obukhov_length > s)
+    fixed, stable = held(layer, functions, scales), functions._replace(side="stable")
+
+    def over_own(zeta: float) -> Real:
+        """The curve at this ζ, over the layer's own Ri_b."""
+        s = zeta / layer.highest
+        return s / evaluate(fixed, stable, s).scales.inverse_obukhov_length
+
+    level, zeta = 1.0, scales.inverse_obukhov_length * layer.highest
+    if layer.follows_flow("z0m") and not is_double():
+        # At a far root Ri_b is within rounding of the limit. Nearer in, it is on the same side.
+        level = where(zeta > _FAR_ZETA, when(zeta > _FAR_ZETA, lambda: over_own(_FAR_ZETA)), 1.0)
+    limit = over_own(LARGEST_ZETA)
+    return (zeta > 0.0) & (limit > 0.0) & (limit < level)
 
 
 def may_dip(layer: Layer, neutral: Scales, root: Scales, slope: Real) -> Mask:
@@ -105,11 +129,11 @@ def may_dip(layer: Layer, neutral: Scales, root: Scales, slope: Real) -> Mask:
 
 def dips(layer: Layer, functions: Similarity, scales: Scales, is_asked: Mask) -> Mask:
     """Whether the curve falls back below the layer's Ri_b after the root `scales`."""
-    held = _held(layer, functions, scales)
+    fixed = held(layer, functions, scales)
 
     def step(state: tuple[Real, Mask]) -> tuple[tuple[Real, Mask], Mask]:
         s = state[0]
-        here = _place(held, functions, s)
+        here = place(fixed, functions, s)
         is_below = is_asked & (here.excess < 0.0) & (here.slope < 0.0)
         stride = roots.safe_stride(maximum(here.excess, 0.0), here.slope, _CURVATURE)
         s = s * exp(maximum(stride, _SHORTEST_STRIDE))

@@ -126,7 +126,9 @@ class FromLayer(FromScales):
         for role, span in layer.spans.items():
             near = near | (span.upper < NEAR_ROUGHNESS * self.z0m)
             if role != "z0m" and layer.follows_flow(role):
-                near |= log(span.upper / NEAR_ROUGHNESS) < layer.log_lower_height(role, self._flow)
+                # Some models stop at just this share of the height, where rounding must not decide.
+                limit = log(span.upper * (1.00001 / NEAR_ROUGHNESS))
+                near |= layer.log_lower_height(role, self._flow) > limit
             elif role != "z0m" and isinstance(span.lower, FlowModel):
                 near |= span.upper < NEAR_ROUGHNESS * layer.lower_height(role, self._flow)
         return near

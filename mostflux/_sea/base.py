@@ -101,7 +101,9 @@ class SeaAlgorithm(ABC):
         status = found.solution.status
         for solver, at in zip(self.solvers, grouped(keys, GRADES, len(self.solvers)), strict=True):
             if at.size:
-                run_own(solver, problem, status, precision=precision, at=at, into=found, wide=True)
+                run_own(
+                    solver, problem, status, precision=precision, at=at, into=found, wide="float32"
+                )
 
         wanted = tuple(name for name in names if name not in bulk.SKIN_OUTPUTS)
         air = differences.air
