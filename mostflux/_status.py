@@ -95,7 +95,8 @@ MEANINGS = {
     Status.BAD_GEOMETRY: "A height is not above the displacement plus the roughness length, "
     "two levels coincide, or a roughness length is not positive.",
     Status.NO_SOLUTION: "The equations have no root: the air is too stable for the family, there "
-    "is no wind, the wind does not increase with height, or a heat flux is too strong for it.",
+    "is no wind, the wind does not increase with height, a heat flux is too strong for it, or the "
+    "method is not for this surface.",
     Status.NOT_CONVERGED: "A root may exist, but the solver did not reach its tolerance.",
     Status.TOO_FEW_LEVELS: "The record has too few valid levels.",
     Status.OUTSIDE_FITTED_RANGE: "The stability is beyond the observations that the functions "

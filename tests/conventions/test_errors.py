@@ -210,3 +210,25 @@ def test_explain_takes_the_arguments_of_fluxes():
     assert list(taken) == [*inspect.signature(mostflux.fluxes).parameters, "check"]
     with pytest.raises(TypeError, match="hights"):
         station().most.explain(hights=10)
+
+
+def test_a_height_that_is_not_known_is_not_printed_as_nan():
+    with pytest.raises(InputError, match="wind at an unknown height, temperature at an unknown"):
+        mostflux.fluxes({"wind_speed": 5, "air_temperature": 290}, "profile")
+
+
+def test_shear_without_a_wind_says_how_to_name_two():
+    data = xr.Dataset({"Spd40": ("time", [5.0]), "Spd80": ("time", [6.0])})
+    with pytest.raises(InputError, match=r"'wind_speed': \{height: name, \.\.\.\}"):
+        data.most.profiles(at=100, method="shear")
+
+
+def test_the_residual_is_not_advised_where_there_is_water_and_is_warned_of_there():
+    weather = {"wind_speed": 7, "air_temperature": 299, "relative_humidity": 0.8}
+    weather |= {"surface_air_pressure": 1e5, "surface_temperature": 300, "net_radiation": 700}
+    coast, site = weather | {"land_fraction": [0.0, 1.0]}, {"heights": 10, "z0m": 0.1}
+    over_land, at_coast = (mostflux.fluxes(x, **site) for x in (weather, coast))
+    assert "residual_latent_heat=True" in over_land.attrs["mostflux_provenance"]
+    assert "residual_latent_heat=True" not in at_coast.attrs["mostflux_provenance"]
+    with pytest.warns(AssumptionWarning, match="Water stores most of the day's sunshine"):
+        mostflux.fluxes(coast, **site, residual_latent_heat=True)

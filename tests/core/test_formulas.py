@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from mostflux._formula import Dual, flag, iterate, log, run, when, where
+from mostflux._formula import Dual, Table, flag, iterate, log, rint, run, when, where
 from mostflux._formula.llvm import kernel, machine
 
 VALUES = [-3.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 7.3, np.inf, np.nan]
@@ -115,3 +115,34 @@ def test_a_long_formula_is_optimised_only_when_that_pays_and_keeps_its_numbers(m
 
     np.testing.assert_allclose(run(_sum_of_logarithms, x[:9], 400), _sum_of_logarithms(x[:9], 400))
     assert len(asked) == 2
+
+
+def _looked_up(table, x, y):
+    return tuple(table.weighted_sum(rint(x), [1.0, y, y * y]))
+
+
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+def test_a_table_gives_the_weighted_rows_of_each_points_own_cell(backend, precision):
+    generator = np.random.default_rng(0)
+    values = generator.uniform(1, 2, (50, 3, 4))
+    x, y = generator.uniform(-0.49, 49.49, 1000), generator.uniform(0, 1, 1000)
+    cells = np.rint(x).astype(int)
+    x[:5], cells[:5] = [np.nan, -1, 50, 1e30, -np.inf], 0  # these must not be read as addresses
+    found = run(_looked_up, Table.of(values), x, y, precision=precision)
+    expected = np.einsum("pij,ip->jp", values[cells], [np.ones_like(y), y, y * y])
+    np.testing.assert_allclose(found, expected, 1e-6)
+
+
+def _halvings(x):
+    def step(state):
+        half, count = 0.5 * state[0], state[1] + 1
+        return (half, count), half < 1.0
+
+    return iterate(step, (x, 0), 6)
+
+
+def test_a_point_that_finishes_early_keeps_its_last_state(backend):
+    x = np.tile([1.0, 3.0, 7.0, 40.0, 1000.0], 20)
+    halves, counts = run(_halvings, x)
+    np.testing.assert_array_equal(counts, np.tile([1, 2, 3, 6, 6], 20))
+    np.testing.assert_array_equal(halves, x / 2.0**counts)

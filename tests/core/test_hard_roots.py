@@ -7,6 +7,7 @@ import pytest
 
 import mostflux
 from mostflux import Status, models
+from mostflux._layer import obukhov
 from tests import oracle
 from tests.core import cases
 from tests.core.cases import BASE_SCHEME, PRECISIONS, assert_printed, base, flagged
@@ -130,8 +131,8 @@ def test_two_roots_right_up_to_where_they_merge(precision):
     assert_no_value(result, Status.NO_SOLUTION, ~real)
 
 
-@pytest.mark.parametrize("thermometer", [2.0, 10.0])
-def test_the_first_root_over_a_smooth_surface_however_far_out(thermometer):
+def over_a_smooth_surface(thermometer, **options):
+    """The result, and the exact 1/L and u*, of layers out to far beyond the critical Ri_b."""
     # With Dyer's functions, each z0m = 0.11 ν / u* gives 1/L and then Δθ in closed form.
     wind, viscosity, z0h = 1.0, 1.5e-5, 1e-4
     z0m = np.geomspace(6e-5, 8, 4000)
@@ -151,9 +152,40 @@ def test_the_first_root_over_a_smooth_surface_however_far_out(thermometer):
         z0h=z0h,
         scheme=BASE_SCHEME.replace(viscosity=viscosity),
         outputs="core",
+        **options,
     )
-    np.testing.assert_allclose(result.inverse_obukhov_length, s[is_first], 1e-6)
-    np.testing.assert_allclose(result.friction_velocity, ustar[is_first], 1e-6)
+    return result, s[is_first], ustar[is_first]
+
+
+@pytest.mark.parametrize(("precision", "tolerance"), [("float64", 1e-6), ("float32", 1e-3)])
+@pytest.mark.parametrize("thermometer", [2.0, 10.0])
+def test_the_first_root_over_a_smooth_surface_however_far_out(thermometer, precision, tolerance):
+    result, s, ustar = over_a_smooth_surface(thermometer, precision=precision)
+    np.testing.assert_allclose(result.inverse_obukhov_length, s, tolerance)
+    np.testing.assert_allclose(result.friction_velocity, ustar, tolerance)
+
+
+@pytest.mark.parametrize("precision", ["float64", "float32"])
+@pytest.mark.parametrize("thermometer", [2.0, 10.0])
+def test_far_roots_need_no_search_and_rounding_does_not_flag_them(
+    thermometer, precision, monkeypatch
+):
+    searched, fall_back = [], obukhov._fall_back
+
+    def spy(*given):
+        searched.extend(given[-1])
+        fall_back(*given)
+
+    monkeypatch.setattr(obukhov, "_fall_back", spy)
+    result, _, ustar = over_a_smooth_surface(thermometer, precision=precision)
+    z0m = 0.11 * 1.5e-5 / ustar
+    far = np.flatnonzero(z0m > 2.0)  # clear of the hump, near which only a search can tell
+    assert far.size > 100
+    assert not set(far) & set(searched)
+    # With its roughness held, Ri_b nears its limit from above if Fh's logarithm weighs the more.
+    from_above = np.log(thermometer / 1e-4) / thermometer - 2 * np.log(10 / z0m) / (10 - z0m)
+    assert from_above[far].min() > 0.2
+    assert flagged(result, Status.TWO_ROOTS)[far].all()
 
 
 def test_one_extreme_point_at_sea_spoils_no_other():

@@ -57,6 +57,11 @@ class Anemometers(NamedTuple):
 def read_anemometers(request: ProfileRequest, levels: Levels, least: int) -> Anemometers:
     reader = levels.reader
     winds, _, axes = read_wind(levels, any_vane=True)
+    if not winds and least > 1:
+        reader.advise(
+            f"The {request.method} method needs the wind at two heights or more, which "
+            "inputs={'wind_speed': {height: name, ...}} names together with their heights."
+        )
     if 0 < len(winds) < least:
         others = "; ".join(f"{x} at {z:g} m" for z, x in other_winds(reader).items())
         reader.problem(

@@ -98,10 +98,11 @@ def _note_dry_land(request: Request, covers: list[Cover]) -> None:
     if request.method != "bulk" or options.residual_latent_heat or not any(is_dry):
         return
     if request.sensors.humidity_keys and options.asks_for("core", "all", *_OF_EVAPORATION):
+        # The residual would also replace the latent heat flux of any water, and wrongly.
+        residual = ", and so does residual_latent_heat=True" if all(is_dry) else ""
         request.reader.assume(
             "Over land the bulk method gives no latent heat flux, as the surface's humidity is "
-            "not known. With net or global radiation, fluxes('combined') gives it, and so does "
-            "residual_latent_heat=True.",
+            f"not known. With net or global radiation, fluxes('combined') gives it{residual}.",
             warning=all(is_dry) and request.scheme.site_from_data,
         )
 

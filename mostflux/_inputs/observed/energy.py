@@ -46,6 +46,11 @@ def _with_ground(reader: Reader, energy: EnergyInputs, site: Site, scheme: Schem
     ground, fix = reader.find("ground_heat_flux"), "give inputs={'ground_heat_flux': ...}."
     energy = energy._replace(budget=energy.budget._replace(ground_heat_flux=ground))
     others = [cover.surface_class for cover in site.covers if cover.surface_class != "land"]
+    if "sea" in others:
+        fix += (
+            " Water stores most of the day's sunshine, so without that heat the fluxes over it can "
+            "be wrong by hundreds of W m-2."
+        )
     if not scheme.estimates_radiation or len(others) == len(site.covers):
         if ground is None:
             reader.assume(f"No heat is taken to go into the ground: {fix}")

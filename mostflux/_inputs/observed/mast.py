@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mostflux._inputs.axes import level_dimension
 from mostflux._inputs.fields import Field, Level
-from mostflux._inputs.heights import Levels
+from mostflux._inputs.heights import UNKNOWN_HEIGHT, Levels
 from mostflux._inputs.observed import booms
 from mostflux._inputs.observed.other_winds import WINDS, other_winds
 from mostflux._inputs.reader import Reader
@@ -34,7 +34,8 @@ class Sensors(NamedTuple):
     def __str__(self) -> str:
         keys = (self.wind_keys, self.temperature_keys, self.humidity_keys)
         levels = zip(GROUPS, keys, strict=True)
-        return ", ".join(f"{name} at {each}" for name, each in levels if each)
+        text = ", ".join(f"{name} at {each}" for name, each in levels if each)
+        return text.replace("[nan]", UNKNOWN_HEIGHT)
 
 
 def read_mast(levels: Levels, over_sea: bool = False, with_wind: bool = True) -> Sensors:

@@ -39,7 +39,7 @@ from mostflux._sea.cool_skin import Skin, Water
 from mostflux._status import Status
 
 # Relative changes in one pass.
-_SETTLED, _SETTLED_IN_FLOAT32, _UNSETTLED = 1e-5, 7e-5, 1e-3
+_SETTLED, _SETTLED_IN_FLOAT32, _SETTLED_WIND, _UNSETTLED = 1e-5, 7e-5, 7e-5, 1e-3
 _QUICK_ZETA, _QUICK_WINDS = 0.1, (4.0, 30.0)
 _DOUBLE_PASSES = 1  # the last one. It damps the rounding of those before, done in float32
 
@@ -259,10 +259,15 @@ def next_state(problem: Problem, state: State) -> State:
     return State(scales, following, neutral_wind, skin, change)
 
 
+def wind_change(last: State, state: State) -> Real:
+    """Of the neutral wind. Charnock's parameter follows it, so u* may rest for a pass and go on."""
+    return abs(state.neutral_wind / last.neutral_wind - 1.0)
+
+
 def _passes(problem: Problem, state: State, count: int, settled: float) -> State:
-    def step(state: State) -> tuple[State, Mask]:
-        state = next_state(problem, state)
-        return state, ~(state.change > settled)
+    def step(last: State) -> tuple[State, Mask]:
+        state = next_state(problem, last)
+        return state, ~((state.change > settled) | (wind_change(last, state) > _SETTLED_WIND))
 
     return iterate(step, state, count)
 

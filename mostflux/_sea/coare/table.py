@@ -9,7 +9,7 @@ that the one pass moves takes all the passes, as do those at COARE's kinks and i
 import math
 from functools import lru_cache
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,24 +58,21 @@ _SAMPLES = (
 
 def table_for(problem: Problem, cover: Cover) -> Table | None:
     """None, if more can vary among the points than the table has. Their number never decides."""
-    layer, depth = problem.layer, problem.layer.boundary_layer_height
+    layer, sea = problem.layer, problem.sea
     (z0m, wind_height), (z0h, thermometer_height) = layer.wind_span, layer.theta_span
-    fixed = (cover.displacement, wind_height, thermometer_height, depth)
-    extra = (
-        layer.humidity_span,
-        layer.z0h_factor,
-        problem.extras.water,
-        problem.sea.wave_phase_speed,
-    )
+    fixed: Any = (wind_height, thermometer_height, layer.boundary_layer_height, cover.displacement)
+    extra = (layer.humidity_span, layer.z0h_factor, problem.extras.water, sea.wave_phase_speed)
     if (
         (type(z0m), type(z0h)) != (CoareCharnock, CoareScalar)
         or not all(isinstance(x, Uniform) for x in fixed)
         or any(x is not None for x in extra)
     ):
         return None
-    spans = Span(z0m, wind_height.item()), Span(z0h, thermometer_height.item())
-    dry = Layer(None, None, 0.0, *spans, None, _TEMPERATURE, None, layer.gustiness, depth.item())
-    return _built(problem._replace(layer=dry, air=None, extras=None, sea=Sea(False)))
+    wind_height, thermometer_height, depth, _ = (x.item() for x in fixed)
+    spans = Span(z0m, wind_height), Span(z0h, thermometer_height)
+    dry = Layer(None, None, 0.0, *spans, None, _TEMPERATURE, None, layer.gustiness, depth)
+    unread: Any = None
+    return _built(problem._replace(layer=dry, air=unread, extras=unread, sea=Sea(False)))
 
 
 @lru_cache(maxsize=16)
@@ -140,10 +137,8 @@ def one_pass(problem: Problem, table: Table) -> tuple[State, Mask]:
     *ratios, zeta_ratio = table.weighted_sum(column * _CELLS + row, place.terms())
     u, speed, neutral_wind = (ratio * wind for ratio in ratios)
     s = zeta_ratio * richardson * (1.0 / height)
-    state = passes.next_state(
-        problem, State(Scales(s, u, 0.0, 0.0, speed, 0.0), s, neutral_wind, None, 0.0)
-    )
-    # Charnock's parameter follows the neutral wind, which the passes' own measure leaves out.
-    change = state.change + abs(state.neutral_wind / neutral_wind - 1.0)
+    start = State(Scales(s, u, 0.0, 0.0, speed, 0.0), s, neutral_wind, None, 0.0)
+    state = passes.next_state(problem, start)
+    change = state.change + passes.wind_change(start, state)
     is_inside = (column >= 0.0) & (column < _CELLS) & (row >= 0.0) & (row < _CELLS)
     return state, is_inside & (change < _CONFIRMED)
