@@ -40,10 +40,10 @@ def _depth(span: Span) -> Real:
 
 def _rational_psi(functions: Similarity, variable: Variable) -> Callable[[Real], Real]:
     """Ψ ≈ a |ζ| / (1 + b |ζ|), with the family's own value and slope at one ζ."""
-    sign = 1.0 if functions.side == "stable" else -1.0
-    phi, psi = functions.curve(variable, sign * _MATCHED_ZETA)
-    slope = (functions.neutral_phi(variable) - phi) / psi  # d ln Ψ / d ln ζ
-    a, b = psi / (slope * _MATCHED_ZETA), (1.0 - slope) / (slope * _MATCHED_ZETA)
+    size = _MATCHED_ZETA + 0.0 * functions.family.kappa  # a form takes no plain number
+    phi, psi = functions.curve(variable, size if functions.side == "stable" else -size)
+    slope = functions.neutral_phi(variable) - phi  # of Ψ, in ln |ζ|
+    a, b = psi * psi / (slope * size), (psi - slope) / (slope * size)
 
     def rational(zeta: Real) -> Real:
         zeta = minimum(zeta, _LARGEST_ZETA)
