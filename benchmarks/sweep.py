@@ -100,7 +100,7 @@ def main(count: int = 1_000_000) -> int:
     warnings.simplefilter("ignore", mostflux.AssumptionWarning)
     met = []
     for name, call, neighbour, limit, reason in cases(count):
-        own, other = seconds_in_turns(call, neighbour, repeats=4)
+        own, other = seconds_in_turns(call, neighbour, repeats=8)
         label = f"{name} ({own / count * 1e9:.0f} ns), over its neighbour"
         met.append(report(label, own / other, at_most=None if reason else limit))
         if reason:

@@ -51,12 +51,13 @@ class Root(NamedTuple):
 class _Linearised:
     """A system at one point, reduced by Gaussian elimination to its first equation."""
 
-    def __init__(self, system: System, unknowns: Unknowns) -> None:
+    def __init__(self, system: System, unknowns: Unknowns, is_near: bool = False) -> None:
         self.unknowns, count = unknowns, len(unknowns)
         with comparisons() as self.gaps:
             ratios, self.values = system(*(Dual(x, {i: x}) for i, x in enumerate(unknowns)))
         self.ratio = value_of(ratios[0])
-        residuals = [log(ratios[0]), *map(_near_log, ratios[1:])]
+        self._first_exp = _near_exp if is_near else exp
+        residuals = [(_near_log if is_near else log)(ratios[0]), *map(_near_log, ratios[1:])]
         # Each row is an equation's slopes, then its residual.
         self.rows = [
             [*(slopes_of(residual).get(i, 0.0) for i in range(count)), value_of(residual)]
@@ -83,7 +84,7 @@ class _Linearised:
         return steps
 
     def moved(self, steps: list[Real]) -> Unknowns:
-        factors = [exp(steps[0]), *map(_near_exp, steps[1:])]
+        factors = [self._first_exp(steps[0]), *map(_near_exp, steps[1:])]
         return tuple(x * factor for x, factor in zip(self.unknowns, factors, strict=True))
 
     def values_after(self, steps: list[Real]) -> Any:
@@ -129,17 +130,19 @@ def newton(
     tolerance: Real,
     steps: int,
     least_slope: float = SAFE_SLOPE,
+    is_near: bool = False,
 ) -> Root:
     """A fixed number of safeguarded Newton steps. Where `found` is false, use `search`.
 
     A root counts as found only if its residual, and the correction that the residuals ask for, are
     below `tolerance`. That correction is then applied, which leaves an error of about its square.
     A first unknown of exactly 0 stays there. `blank` has the shape of the values that are wanted.
+    A start that `is_near` the root spares a logarithm and an exponential in each step.
     """
     is_zero = start[0] == 0.0
 
     def step(root: Root) -> tuple[Root, Mask]:
-        here = _Linearised(system, root.unknowns)
+        here = _Linearised(system, root.unknowns, is_near)
         first = clip(-here.residual / here.slope, -_LARGEST_STEP, _LARGEST_STEP)
         corrections = here.steps(where(is_zero, 0.0, first))
         # NaN fails each of these comparisons.

@@ -28,10 +28,7 @@ def approached(
         gain = 2.0 * log(found.fm / (s * least_fm_over_s))  # see `has_no_root`
         return excess + gain < -curve.MARGIN
 
-    # Ri_b rises at least until φm − 1 is half of Fm. For a linear φ that is twice as far as this.
-    beta = 100.0 * (functions.phi("momentum", 0.01) - 1.0)
-    rising = 0.5 * functions.family.kappa * neutral.speed / (neutral.friction_velocity * beta)
-    start = (rising / height, neutral.z0m)
+    start = (curve.end_of_rise(layer, functions, neutral), neutral.z0m)
     near, is_past = roots.march(system, start, curvature, curve.MARGIN, is_asked, is_past_hump)
 
     # Out there Fm ∝ s (z − z0m), so Ri_b ∝ (z − z0m)⁻², and smooth flow has z0m ∝ 1 / u* ∝ Fm.

@@ -80,7 +80,8 @@ def solve(
     `unrounded` gives chosen points of the layer in float64. Near a critical Richardson number,
     even rounding the layer to float32 moves the root by more than the tolerance.
     """
-    solution, keys = run(_graded_guess, layer, functions, status, precision=precision, wide=True)
+    given: Any = (layer, functions, status)
+    solution, keys = run(_graded_guess, *given, precision=precision, wide="float32")
     curvature = curve.known_curvature(layer, functions)
     for side, at in by_side(keys):
         given = (
@@ -208,7 +209,7 @@ def newton_root(system: roots.System, start: roots.Unknowns, blank: Any) -> root
     if not is_double():
         return roots.newton(system, start, blank, _SINGLE_TOLERANCE, _STEPS)
     near = in_single(_approach, system, start)
-    root = roots.newton(system, near.unknowns, blank, _DOUBLE_TOLERANCE, _STEPS)
+    root = roots.newton(system, near.unknowns, blank, _DOUBLE_TOLERANCE, _STEPS, is_near=True)
     return root._replace(found=near.found & root.found)
 
 
@@ -228,7 +229,7 @@ def _newton(
     is_asked = ~root.found
     if layer.humidity is not None:
         is_asked &= _net_share(layer, guess.scales)[0] > _SINGLE_COARSENESS
-    given = (layer, functions, curvature)
+    given = (layer, functions, guess.scales, curvature)
     has_none = is_asked & when(is_asked, lambda: in_single(curve.has_no_root, *given))
     status = where(has_none, guess.status | int(Status.NO_SOLUTION), solution.status)
     return solution._replace(status=status)

@@ -30,7 +30,7 @@ from mostflux._physics.stability_functions import HoltslagDeBruin, Linear
 # d ln Fh / d ln ζ. The other holds for the published families, in a search over geometries.
 _LINEAR_CURVATURE, _CURVATURE = 0.25, 1.5
 MARGIN = 0.003  # in ln Ri_b. A point that is nearer to having a root is left to the search
-NEAR_NEUTRAL = 0.01  # ζ. Up to here the curve rises
+_NEAR_NEUTRAL = 0.01  # ζ. Up to here any curve rises
 # In that search, a curve with no limit had its three roots between these values of ζ.
 _FIRST_OF_THREE, _LAST_DIP = 0.04, 500.0
 # With G = (zu / zt) max(1, Fh / Fm) at neutral, either G was above this, or the slope at the first
@@ -77,7 +77,16 @@ def known_curvature(layer: Layer, functions: Similarity) -> float | None:
     return _CURVATURE if type(stable) is Linear or stable == HoltslagDeBruin() else None
 
 
-def has_no_root(layer: Layer, functions: Similarity, curvature: Real) -> Mask:
+def end_of_rise(layer: Layer, functions: Similarity, neutral: Scales) -> Real:
+    """A 1/L up to which the curve surely rises: it does while φm − 1 is below half of Fm."""
+    if functions.sublayer is not None:
+        return _NEAR_NEUTRAL / layer.highest
+    beta = (functions.phi("momentum", _NEAR_NEUTRAL) - 1.0) / _NEAR_NEUTRAL  # its steepest slope
+    fm = functions.family.kappa * neutral.speed / neutral.friction_velocity
+    return 0.5 * fm / (beta * layer.wind_span.upper)
+
+
+def has_no_root(layer: Layer, functions: Similarity, neutral: Scales, curvature: Real) -> Mask:
     """Whether the curve is sure to stay below the layer's Ri_b, as it may if it has a limit."""
     farthest = LARGEST_ZETA / layer.highest
     far = place(layer, functions, farthest)
@@ -92,7 +101,7 @@ def has_no_root(layer: Layer, functions: Similarity, curvature: Real) -> Mask:
         s = s * exp(roots.safe_stride(-here.excess, -here.slope, curvature))
         return (s, is_sure), is_sure | ~is_clear
 
-    return iterate(step, (NEAR_NEUTRAL / layer.highest, False), _STRIDES)[1]
+    return iterate(step, (end_of_rise(layer, functions, neutral), False), _STRIDES)[1]
 
 
 def has_second_root(layer: Layer, functions: Similarity, scales: Scales) -> Mask:

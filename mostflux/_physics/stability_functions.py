@@ -247,17 +247,33 @@ class ChengBrutsaert(StableForm):
     b_h: float = 1.1
 
     def _momentum(self, zeta: Real) -> PhiPsi:
-        return _cheng_brutsaert(zeta, self.a_m, self.b_m)
+        phi, argument = _cheng_brutsaert(zeta, self.a_m, self.b_m)
+        return phi, -self.a_m * log(argument)
 
     def _heat(self, zeta: Real, prandtl: Real) -> PhiPsi:
-        return _scaled(prandtl, _cheng_brutsaert(zeta, self.a_h, self.b_h))
+        phi, argument = _cheng_brutsaert(zeta, self.a_h, self.b_h)
+        return _scaled(prandtl, (phi, -self.a_h * log(argument)))
+
+    def _momentum_difference(self, lower: Real, upper: Real) -> PsiDifference:
+        return _cheng_brutsaert_difference(lower, upper, self.a_m, self.b_m, 1.0)
+
+    def _heat_difference(self, lower: Real, upper: Real, prandtl: Real) -> PsiDifference:
+        return _cheng_brutsaert_difference(lower, upper, self.a_h, self.b_h, prandtl)
 
 
-def _cheng_brutsaert(zeta: Real, a: Real, b: Real) -> PhiPsi:
-    """φ and Ψ of `ChengBrutsaert` for one variable."""
+def _cheng_brutsaert(zeta: Real, a: Real, b: Real) -> tuple[Real, Real]:
+    """φ of `ChengBrutsaert` for one variable, and the argument of the logarithm in Ψ."""
     raised = power(zeta, b)
-    r = power(1.0 + raised, 1.0 / b)
-    return 1.0 + a * (zeta + r * (raised / (1.0 + raised))) / (zeta + r), -a * log(zeta + r)
+    r = exp(log(1.0 + raised) * (1.0 / b))
+    argument = zeta + r
+    return 1.0 + a * (zeta + r * (raised / (1.0 + raised))) / argument, argument
+
+
+def _cheng_brutsaert_difference(
+    lower: Real, upper: Real, a: Real, b: Real, factor: Real
+) -> PsiDifference:
+    (phi_lower, below), (phi_upper, above) = (_cheng_brutsaert(x, a, b) for x in (lower, upper))
+    return PsiDifference(factor * phi_lower, factor * phi_upper, -factor * a * log(above / below))
 
 
 @coefficients

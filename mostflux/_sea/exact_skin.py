@@ -18,7 +18,7 @@ from mostflux._formula import (
     when,
     where,
 )
-from mostflux._layer import bulk, obukhov
+from mostflux._layer import bulk, head_start, obukhov
 from mostflux._layer.air import AirProfile
 from mostflux._layer.differences import Differences
 from mostflux._layer.equations import Layer, Scales, evaluate
@@ -174,7 +174,10 @@ def _newton(problem: _Problem, functions: Similarity, first: _Estimate) -> _Esti
     virtual = similarity.virtual_scale(first.theta, first.humidity, layer.reference_temperature)
     unit = clip(virtual, -_LARGEST_UNIT, _LARGEST_UNIT)
     equations = _Equations(problem, functions, first.skin.drop, unit)
-    start = (*obukhov.Equations(layer, functions).unknowns(guess.scales), 1.0, first.skin.thickness)
+    scales = in_single(
+        head_start.from_neutral, layer._replace(theta=first.theta), functions, guess.scales
+    )
+    start = (*obukhov.Equations(layer, functions).unknowns(scales), 1.0, first.skin.thickness)
     blank = trees.mapped(
         lambda _: 0.0, (obukhov.blank_like(guess.scales), first.skin, first.theta, first.humidity)
     )

@@ -27,7 +27,10 @@ _NEEDED = (
     "flux_status",
 )
 _TOLERANCE = 1e-9  # K
-_STEPS = 60
+# In a calm the curve can be so steep that the skin's last digits move it by more than that. So a
+# bracket this narrow ends the search, and holds a root unless the curve jumps by this much (K).
+_NARROWEST, _JUMP = 1e-12, 1e-6
+_SECANT_STEPS, _STEPS = 6, 80
 
 
 def solve(
@@ -95,15 +98,20 @@ def _settled_drop(mast: Mast, cover: Cover, scheme: Scheme) -> tuple[Real, Real]
     miss_at = _replayed_miss(drop, mast, cover, scheme)
     at, low, high = np.arange(size), np.full(size, -np.inf), np.full(size, np.inf)
     before = before_miss = np.full(size, np.nan)
-    for _ in range(_STEPS):
+    for step in range(_STEPS):
         trial = drop[at]
         miss, status[at] = miss_at(at, trial)
         low, high = np.where(miss > 0.0, trial, low), np.where(miss > 0.0, high, trial)
         secant = trial - miss * (trial - before) / (miss - before_miss)
-        plain = np.where(np.isfinite(low + high), 0.5 * (low + high), trial + miss)
+        is_bracketed, is_closed = np.isfinite(low + high), high - low < _NARROWEST
+        plain = np.where(is_bracketed, 0.5 * (low + high), trial + miss)
         is_trusted = (secant > low) & (secant < high) & (abs(secant - trial) < 10.0 * abs(miss))
-        going = abs(miss) > _TOLERANCE
-        drop[at] = np.where(going, np.where(is_trusted, secant, plain), trial + miss)
+        if step >= _SECANT_STEPS:  # on a curve with a sharp bend, secants crawl
+            is_trusted &= ~is_bracketed | (abs(miss) < 0.5 * abs(before_miss))
+        going = (abs(miss) > _TOLERANCE) & ~is_closed
+        last = np.where(is_closed, trial, trial + miss)
+        drop[at] = np.where(going, np.where(is_trusted, secant, plain), last)
+        status[at[is_closed & (abs(miss) > _JUMP)]] |= int(Status.NOT_CONVERGED)
         at, low, high, before, before_miss = (x[going] for x in (at, low, high, trial, miss))
         if not at.size:
             break
@@ -131,7 +139,7 @@ def _implied_drop(
         held = skin._replace(drop=trial)
         fluxes = (sensible + latent, evaporation, friction_velocity)
         new = cool_skin.next_skin(held, water, *fluxes, density, gravity, continuous=True)
-        return new, ~(abs(new.thickness - skin.thickness) > 1e-15)
+        return new, ~(abs(new.thickness - skin.thickness) > 1e-13)
 
     status |= sea_status(cover.sea)
     skin = iterate(step, cool_skin.Skin(0.0, cool_skin.FIRST_THICKNESS), 200)
