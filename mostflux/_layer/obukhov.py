@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +26,7 @@ from mostflux._formula import (
     when,
     where,
 )
-from mostflux._layer import far_root, head_start
+from mostflux._layer import head_start, very_stable
 from mostflux._layer import richardson_curve as curve
 from mostflux._layer.equations import Evaluation, Layer, Scales, evaluate, has_gusts
 from mostflux._layer.mosaic import subset
@@ -42,8 +41,6 @@ _STEPS = 14
 # Bounds on the last correction. Its square, over the slope, is the error that is left.
 _SINGLE_TOLERANCE, _DOUBLE_TOLERANCE = 4e-3, 1e-4
 _ROUGH_TOLERANCE = 1e-2  # of the float32 steps that bring a float64 solution near
-# From a start with no root before it, flatter curves are safe, but need closer tolerances.
-_FAR_SLOPE, _FAR_SINGLE_TOLERANCE, _FAR_DOUBLE_TOLERANCE = 0.02, 1e-3, 1e-5
 # Rounding error over the promised accuracy.
 _SINGLE_COARSENESS, _DOUBLE_COARSENESS = 6e-4, 1e-9
 # Neutral estimates of |ζ| that part quick points from slow ones.
@@ -216,21 +213,18 @@ def newton_root(system: roots.System, start: roots.Unknowns, blank: Any) -> root
 def _newton(
     layer: Layer, functions: Similarity, guess: Solution, curvature: Real | None
 ) -> Solution:
-    """A bound on the `curvature` of Ri_b lets it find a far root, or tell that there is none."""
+    """With a bound on the `curvature` of Ri_b, few very stable points are left to the search."""
     equations = Equations(layer, functions)
     blank = blank_like(trees.mapped(lambda _: 0.0, guess.scales))
     start = in_single(head_start.from_neutral, layer, functions, guess.scales)
     root = newton_root(equations, equations.unknowns(start), blank)
-    if curvature is not None and layer.follows_flow("z0m") and functions.sublayer is None:
-        root = _or_far_root(root, equations, guess.scales, curvature)
-    solution = judged(layer, functions, guess, root)
-    if curvature is None or layer.follows_flow("z0m"):
-        return solution
-    is_asked = ~root.found
+    if curvature is None:
+        return judged(layer, functions, guess, root)
+    given = (equations, layer, functions, guess.scales, root, curvature)
+    root, has_none = very_stable.second_try(*given)
     if layer.humidity is not None:
-        is_asked &= _net_share(layer, guess.scales)[0] > _SINGLE_COARSENESS
-    given = (layer, functions, guess.scales, curvature)
-    has_none = is_asked & when(is_asked, lambda: in_single(curve.has_no_root, *given))
+        has_none &= _net_share(layer, guess.scales)[0] > _SINGLE_COARSENESS
+    solution = judged(layer, functions, guess, root)
     status = where(has_none, guess.status | int(Status.NO_SOLUTION), solution.status)
     return solution._replace(status=status)
 
@@ -316,25 +310,6 @@ def search_from_neutral(
     root, none = roots.search(system, (start, *neutral.unknowns[1:]), blank, LARGEST_ZETA / highest)
     root = root._replace(found=root.found & neutral.valid)
     return Searched(root, none | ~neutral.valid, start > 0.0)
-
-
-def _or_far_root(
-    root: roots.Root, equations: Equations, neutral: Scales, curvature: Real
-) -> roots.Root:
-    """Where Newton's steps have failed, those from a start that no root lies before."""
-    layer, is_asked = equations.layer, ~root.found
-
-    def far() -> roots.Root:
-        given = (equations, layer, equations.functions, neutral, curvature, is_asked)
-        near = in_single(far_root.approached, *given)
-        # The equations bend as z0m nears the sensor.
-        room = 1.0 - near.unknowns[1] / layer.wind_span.upper
-        tolerance = room * (_FAR_DOUBLE_TOLERANCE if is_double() else _FAR_SINGLE_TOLERANCE)
-        start = trees.mapped(lambda x: where(near.found, x, np.nan), near.unknowns)
-        blank = trees.mapped(lambda _: 0.0, root.values)
-        return roots.newton(equations, start, blank, tolerance, _STEPS, _FAR_SLOPE)
-
-    return trees.mapped(partial(where, is_asked), when(is_asked, far), root)
 
 
 def _search(layer: Layer, functions: Similarity, guess: Solution) -> Solution:

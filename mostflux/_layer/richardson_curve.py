@@ -29,7 +29,6 @@ from mostflux._physics.stability_functions import HoltslagDeBruin, Linear
 # Bounds on the curvature of ln Ri_b in ln ζ. For a linear φ it is at most p (1 − p), where p is
 # d ln Fh / d ln ζ. The other holds for the published families, in a search over geometries.
 _LINEAR_CURVATURE, _CURVATURE = 0.25, 1.5
-MARGIN = 0.003  # in ln Ri_b. A point that is nearer to having a root is left to the search
 _NEAR_NEUTRAL = 0.01  # ζ. Up to here any curve rises
 # In that search, a curve with no limit had its three roots between these values of ζ.
 _FIRST_OF_THREE, _LAST_DIP = 0.04, 500.0
@@ -67,9 +66,9 @@ def held(layer: Layer, functions: Similarity, scales: Scales) -> Layer:
 
 
 def known_curvature(layer: Layer, functions: Similarity) -> float | None:
-    """The bound that `has_no_root` and `roots.march` need, or None where none is known."""
+    """The bound that `roots.march` needs, or None where none is known."""
     is_plain = layer.humidity_span is None and layer.surface_resistance is None
-    if not is_plain:
+    if not is_plain or (layer.follows_flow("z0m") and functions.sublayer is not None):
         return None
     stable = functions.family.stable
     if type(stable) is Linear and not any(map(layer.follows_flow, layer.spans)):
@@ -84,24 +83,6 @@ def end_of_rise(layer: Layer, functions: Similarity, neutral: Scales) -> Real:
     beta = (functions.phi("momentum", _NEAR_NEUTRAL) - 1.0) / _NEAR_NEUTRAL  # its steepest slope
     fm = functions.family.kappa * neutral.speed / neutral.friction_velocity
     return 0.5 * fm / (beta * layer.wind_span.upper)
-
-
-def has_no_root(layer: Layer, functions: Similarity, neutral: Scales, curvature: Real) -> Mask:
-    """Whether the curve is sure to stay below the layer's Ri_b, as it may if it has a limit."""
-    farthest = LARGEST_ZETA / layer.highest
-    far = place(layer, functions, farthest)
-
-    def step(state: tuple[Real, Mask]) -> tuple[tuple[Real, Mask], Mask]:
-        s = state[0]
-        here = place(layer, functions, s)
-        # Ri_b = (Fh / ζ) / (Fm / ζ)², and both fall with ζ. So this is the most that it can gain.
-        gain = 2.0 * log(here.fm * farthest / (far.fm * s))
-        is_clear = (here.excess < -MARGIN) & (far.excess < -MARGIN)
-        is_sure = is_clear & (here.excess + gain < -MARGIN)
-        s = s * exp(roots.safe_stride(-here.excess, -here.slope, curvature))
-        return (s, is_sure), is_sure | ~is_clear
-
-    return iterate(step, (end_of_rise(layer, functions, neutral), False), _STRIDES)[1]
 
 
 def has_second_root(layer: Layer, functions: Similarity, scales: Scales) -> Mask:
