@@ -51,6 +51,7 @@ def cases(count: int) -> Iterator[Case]:
     in_light_wind = partial(fluxes, as_dataset(light | rough), heights=HEIGHTS)
     water = as_dataset(points).rename(surface_temperature="sea_water_temperature")
     at_sea = partial(fluxes, water, heights=HEIGHTS, surface="sea", inputs=_SKY)
+    on_calm_sea = partial(fluxes, as_dataset(light), heights=HEIGHTS, surface="sea")
     over_grass = partial(fluxes, as_dataset(points), heights=HEIGHTS, surface="GRA")
     on_mast = partial(fluxes, two_level_mast(points))
     land, sea, grass, mast = over_land(), at_sea(cool_skin=False), over_grass(), on_mast()
@@ -59,10 +60,10 @@ def cases(count: int) -> Iterator[Case]:
     for family in sorted(FAMILIES.keys() - {"default"}):
         yield Case(family, over_land(family=family), land, 1.5)
         yield Case(f"{family} in light wind", in_light_wind(family=family), in_light_wind(), 1.5)
+    for family in ("dyer1974", "holtslag_debruin1988"):  # whose roots can lie far out at sea
+        yield Case(f"{family} at sea", at_sea(cool_skin=False, family=family), sea, 1.5)
+        yield Case(f"{family} on a calm sea", on_calm_sea(family=family), on_calm_sea(), 1.5)
     dyer = {"family": "dyer1974"}
-    yield Case("dyer1974 at sea", at_sea(cool_skin=False, **dyer), sea, 1.5)
-    holtslag = at_sea(cool_skin=False, family="holtslag_debruin1988")
-    yield Case("holtslag_debruin1988 at sea", holtslag, sea, 1.5)
     yield Case("dyer1974 under mostflux2", over_grass(**dyer), grass, 1.5)
     yield Case("dyer1974 on two levels", on_mast(**dyer), mast, 1.5)
 
