@@ -30,7 +30,7 @@ from mostflux._layer.observations import Barometer, Mast, Reading, has_value, ma
 from mostflux._layer.wind import with_resolved_wind
 from mostflux._physics import similarity, turbulence
 from mostflux._physics.coefficients import as_plain
-from mostflux._physics.roughness import LengthModel
+from mostflux._physics.length_models import LengthModel
 from mostflux._physics.schemes import Scheme, as_scheme
 from mostflux._physics.thermodynamics import HUMIDITY_MEASURES, REFERENCE_PRESSURE
 from mostflux._status import Status

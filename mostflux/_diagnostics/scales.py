@@ -15,7 +15,7 @@ from mostflux._layer.curves import ScaleSolver
 from mostflux._layer.observations import Mast, Site, Vane
 from mostflux._layer.solvers import EachCover
 from mostflux._physics.coefficients import as_plain
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 from mostflux._physics.schemes import LAND_SCHEME, Scheme
 from mostflux._physics.surfaces import SurfaceClass
 from mostflux._sea import algorithm_of

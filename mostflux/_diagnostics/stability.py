@@ -28,6 +28,7 @@ from mostflux._layer.solved import outside_fitted_range
 from mostflux._physics import richardson as classes
 from mostflux._physics.coefficients import as_plain
 from mostflux._physics.families import Family
+from mostflux._physics.length_models import LengthModel
 from mostflux._physics.richardson import (
     NEUTRAL_ZETA,
     REGIMES,
@@ -35,7 +36,6 @@ from mostflux._physics.richardson import (
     richardson_of,
     zeta_of,
 )
-from mostflux._physics.roughness import LengthModel
 from mostflux._physics.schemes import Scheme
 from mostflux._status import Status
 from mostflux._variables import Output, table

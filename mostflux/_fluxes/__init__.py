@@ -13,7 +13,7 @@ from mostflux._inputs.data import Data, Heights, Inputs, UseHeights, Value
 from mostflux._inputs.reader import Reader
 from mostflux._physics.families import Family
 from mostflux._physics.gustiness import Gustiness
-from mostflux._physics.roughness import LengthModel
+from mostflux._physics.length_models import LengthModel
 from mostflux._physics.schemes import Scheme
 
 

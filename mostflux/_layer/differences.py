@@ -12,8 +12,8 @@ from mostflux._layer.equations import Layer
 from mostflux._layer.observations import Cover, screen
 from mostflux._layer.output_table import Outputs
 from mostflux._layer.solved import layer_outputs
-from mostflux._physics import roughness
 from mostflux._physics import thermodynamics as thermo
+from mostflux._physics.length_models import FlowModel
 from mostflux._physics.similarity import Similarity
 from mostflux._physics.vegetation import Vegetation, typical
 from mostflux._status import Status
@@ -67,7 +67,7 @@ def cover_status(cover: Cover) -> Real:
     status |= screen("salinity", cover.salinity)
     status |= screen("height", cover.z0h_factor) | screen("height", cover.temperature_offset)
     for length in (cover.z0m, cover.z0h, cover.z0q):
-        if not isinstance(length, roughness.FlowModel):
+        if not isinstance(length, FlowModel):
             status |= screen("surface_roughness_length", length)
     return vegetation_status(cover.vegetation, status)
 
@@ -84,7 +84,7 @@ def vegetation_status(vegetation: Vegetation, status: Real) -> Real:
 
 def molecular_of(cover: Cover, column: AirProfile, air: Air) -> MolecularProperties:
     """Those that the cover's roughness models need."""
-    models = [x for x in (cover.z0m, cover.z0h, cover.z0q) if isinstance(x, roughness.FlowModel)]
+    models = [x for x in (cover.z0m, cover.z0h, cover.z0q) if isinstance(x, FlowModel)]
     needs = {need for model in models for need in model._needs}
     temperature, viscosity, heat, vapor = column.mean_temperature, None, None, None
     if "viscosity" in needs:

@@ -10,7 +10,7 @@ from mostflux._layer.outputs import solver_output
 from mostflux._layer.sky import Sky
 from mostflux._physics import radiation
 from mostflux._physics import thermodynamics as thermo
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 from mostflux._physics.vegetation import LAND_COVERS
 from mostflux._status import Status
 

@@ -10,7 +10,7 @@ from mostflux._formula import Real, log, maximum, minimum, value_of, where
 from mostflux._physics import similarity
 from mostflux._physics.gustiness import Gustiness
 from mostflux._physics.heat_roughness import HIGHEST_Z0H_SHARE
-from mostflux._physics.roughness import Flow, FlowModel, Role
+from mostflux._physics.length_models import Flow, FlowModel, Role
 from mostflux._physics.similarity import Similarity, Variable
 from mostflux._physics.vegetation import Vegetation
 

@@ -43,7 +43,7 @@ from mostflux._layer.obukhov import FIRST_SEA_Z0M, Solution, has_bad_geometry, s
 from mostflux._layer.solved import NEAR_ROUGHNESS, FromScales, outside_fitted_range
 from mostflux._physics import similarity
 from mostflux._physics.families import LARGEST_ZETA
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 from mostflux._physics.schemes import Scheme
 from mostflux._physics.similarity import Side, Similarity
 from mostflux._status import Status

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mostflux._formula import Real, flag, isnan, where
 from mostflux._physics.gustiness import Gustiness
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 from mostflux._physics.schemes import Scheme
 from mostflux._physics.similarity import Similarity
 from mostflux._physics.sublayer import Sublayer

@@ -33,7 +33,7 @@ from mostflux._layer.mosaic import subset
 from mostflux._layer.observations import has_value
 from mostflux._physics import similarity
 from mostflux._physics.families import LARGEST_ZETA
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 from mostflux._physics.similarity import Side, Similarity
 from mostflux._status import Status
 

@@ -7,7 +7,7 @@ from mostflux._layer.air import Air, AirProfile
 from mostflux._layer.differences import molecular_of
 from mostflux._layer.observations import Cover, Vane, Wind
 from mostflux._layer.wind import motion
-from mostflux._physics.roughness import Flow, FlowModel
+from mostflux._physics.length_models import Flow, FlowModel
 from mostflux._status import Status
 
 RESISTANCES = ("momentum_resistance", "heat_resistance", "excess_resistance_parameter")

@@ -22,7 +22,7 @@ from mostflux._formula import (
 )
 from mostflux._layer.equations import Layer, Scales, Span, evaluate
 from mostflux._physics.families import LARGEST_ZETA
-from mostflux._physics.roughness import Role
+from mostflux._physics.length_models import Role
 from mostflux._physics.similarity import Similarity
 from mostflux._physics.stability_functions import HoltslagDeBruin, Linear
 

@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 from typing import Any
 
-from mostflux._formula import Real, flag, log, where
+from mostflux._formula import Mask, Real, flag, in_single, log, where
 from mostflux._layer.air import Air
 from mostflux._layer.equations import Layer
 from mostflux._layer.observations import with_flags
@@ -14,7 +14,7 @@ from mostflux._layer.richardson_curve import has_second_root
 from mostflux._layer.wind import Motion
 from mostflux._physics import similarity
 from mostflux._physics.families import Family
-from mostflux._physics.roughness import Flow, FlowModel, Role
+from mostflux._physics.length_models import Flow, FlowModel, Role
 from mostflux._physics.similarity import Similarity
 from mostflux._status import Status
 
@@ -126,12 +126,16 @@ class FromLayer(FromScales):
         for role, span in layer.spans.items():
             near = near | (span.upper < NEAR_ROUGHNESS * self.z0m)
             if role != "z0m" and layer.follows_flow(role):
-                # Some models stop at just this share of the height, where rounding must not decide.
-                limit = log(span.upper * (1.00001 / NEAR_ROUGHNESS))
-                near |= layer.log_lower_height(role, self._flow) > limit
+                near |= in_single(_has_near_length, layer, role, self._flow)
             elif role != "z0m" and isinstance(span.lower, FlowModel):
                 near |= span.upper < NEAR_ROUGHNESS * layer.lower_height(role, self._flow)
         return near
+
+
+def _has_near_length(layer: Layer, role: Role, flow: Flow) -> Mask:
+    # Some models stop at just this share of the height, where rounding must not decide.
+    limit = layer.spans[role].upper * (1.00001 / NEAR_ROUGHNESS)
+    return layer.log_lower_height(role, flow) > log(limit)
 
 
 def outside_fitted_range(family: Family, zeta: Real) -> Real:

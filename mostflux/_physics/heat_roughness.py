@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from mostflux._formula import Real, exp, log, maximum, sqrt, value_of, where
 from mostflux._physics.coefficients import coefficients
-from mostflux._physics.roughness import Flow, FlowModel, Role
+from mostflux._physics.length_models import Flow, FlowModel, Role
 
 # Yang's z0h grows without bound as u* vanishes, so it is held to this share of the height.
 HIGHEST_Z0H_SHARE = 0.1

@@ -11,16 +11,12 @@ from mostflux._formula import Real, clip, exp, log, minimum, sqrt, where
 from mostflux._physics.coefficients import coefficients
 from mostflux._physics.length_models import (
     SCALARS,
-    FieldModel,
     FixedModel,
     Flow,
     FlowModel,
-    LengthModel,
     Need,
     Role,
 )
-
-__all__ = ["FieldModel", "FixedModel", "Flow", "FlowModel", "LengthModel", "Need", "Role"]
 
 
 @coefficients

@@ -5,7 +5,8 @@ from typing import ClassVar
 
 from mostflux._formula import Real, clip, exp, power, sqrt, where
 from mostflux._physics.coefficients import coefficients
-from mostflux._physics.roughness import FieldModel, Flow, FlowModel, Role, charnock_length
+from mostflux._physics.length_models import FieldModel, Flow, FlowModel, Role
+from mostflux._physics.roughness import charnock_length
 from mostflux._variables import QUANTITIES
 
 _HEIGHT, _KAPPA = 10.0, 0.4  # that the published drag coefficients refer to

@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 from mostflux._physics.coefficients import Coefficients, coefficients
 from mostflux._physics.gustiness import Gustiness
-from mostflux._physics.roughness import LengthModel, Ratio, Role
+from mostflux._physics.length_models import LengthModel, Role
+from mostflux._physics.roughness import Ratio
 from mostflux._physics.vegetation import LAND_COVERS
 
 SurfaceClass = Literal["land", "sea", "ice"]

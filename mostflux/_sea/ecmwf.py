@@ -12,7 +12,8 @@ from mostflux._layer.observations import Cover, Mast, Sea
 from mostflux._physics import thermodynamics as thermo
 from mostflux._physics.families import FAMILIES
 from mostflux._physics.gustiness import Gustiness
-from mostflux._physics.roughness import Ecmwf, Flow, FlowModel, Role
+from mostflux._physics.length_models import Flow, FlowModel, Role
+from mostflux._physics.roughness import Ecmwf
 from mostflux._physics.schemes import Scheme
 from mostflux._physics.surfaces import Surface
 from mostflux._sea import cool_skin, moist_air

@@ -13,7 +13,7 @@ from mostflux._layer.observations import Cover, Mast, with_flags
 from mostflux._physics import similarity
 from mostflux._physics.coefficients import coefficients
 from mostflux._physics.families import FAMILIES
-from mostflux._physics.roughness import Flow, FlowModel, Need, Role
+from mostflux._physics.length_models import Flow, FlowModel, Need, Role
 from mostflux._physics.schemes import Scheme
 from mostflux._physics.surfaces import Surface
 from mostflux._sea import moist_air

@@ -11,7 +11,7 @@ from mostflux._layer.equations import NEUTRAL_WIND_HEIGHT, Layer, Scales, positi
 from mostflux._layer.obukhov import FIRST_SEA_Z0M
 from mostflux._physics import similarity
 from mostflux._physics.families import Family
-from mostflux._physics.roughness import Flow, Role
+from mostflux._physics.length_models import Flow, Role
 from mostflux._physics.similarity import Similarity, Variable
 from mostflux._sea.cool_skin import FIRST_DROP, FIRST_THICKNESS, Skin
 

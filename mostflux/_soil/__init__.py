@@ -17,7 +17,7 @@ from mostflux._inputs.data import Data, Heights, Inputs, Value
 from mostflux._inputs.heights import Levels
 from mostflux._inputs.observed.surface import SiteOptions, scheme_for
 from mostflux._inputs.reader import Reader
-from mostflux._physics.roughness import LengthModel
+from mostflux._physics.length_models import LengthModel
 from mostflux._physics.schemes import Scheme
 from mostflux._soil.boundaries import Boundaries, read_boundaries
 from mostflux._soil.clock import TimeAxis, read_time_axis

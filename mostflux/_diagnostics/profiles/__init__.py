@@ -25,7 +25,7 @@ from mostflux._inputs.data import Value as Value
 from mostflux._inputs.observed.surface import SiteOptions as SiteOptions
 from mostflux._physics.families import Family as Family
 from mostflux._physics.gustiness import Gustiness as Gustiness
-from mostflux._physics.roughness import LengthModel as LengthModel
+from mostflux._physics.length_models import LengthModel as LengthModel
 from mostflux._physics.schemes import Scheme as Scheme
 
 # Each turns a `ProfileRequest` into a plan, and leaves the faults of the data in its reader.

@@ -44,7 +44,7 @@ from mostflux._inputs.units import si_unit
 from mostflux._inputs.whole_mast import refuse_axis
 from mostflux._layer.observations import Cover
 from mostflux._physics.families import Family
-from mostflux._physics.roughness import LengthModel
+from mostflux._physics.length_models import LengthModel
 from mostflux._physics.schemes import Scheme
 from mostflux._variables import STATUS, Output
 

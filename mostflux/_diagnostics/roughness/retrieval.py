@@ -26,7 +26,7 @@ from mostflux._layer.observations import Cover, Mast, Site, masked, screen, with
 from mostflux._layer.output_table import Outputs
 from mostflux._layer.solved import NEAR_ROUGHNESS, outside_fitted_range
 from mostflux._layer.wind import with_resolved_wind
-from mostflux._physics.roughness import Role
+from mostflux._physics.length_models import Role
 from mostflux._physics.schemes import Scheme
 from mostflux._physics.vegetation import canopy_z0m
 from mostflux._sea import scheme_over

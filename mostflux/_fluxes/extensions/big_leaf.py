@@ -19,7 +19,7 @@ from mostflux._layer.outputs import OUTPUTS, described
 from mostflux._layer.resistances import RESISTANCES, resistances
 from mostflux._layer.solvers import Solver
 from mostflux._layer.wind import with_resolved_wind
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 from mostflux._physics.schemes import Scheme
 from mostflux._status import Status
 

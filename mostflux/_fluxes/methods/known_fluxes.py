@@ -21,7 +21,7 @@ from mostflux._layer.output_table import Outputs
 from mostflux._layer.outputs import described
 from mostflux._layer.solved import FromScales
 from mostflux._layer.solvers import EachCover
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 from mostflux._physics.schemes import LAND_SCHEME, Scheme
 from mostflux._status import Status
 

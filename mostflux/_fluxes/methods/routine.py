@@ -32,7 +32,7 @@ from mostflux._layer.sky import USUAL_CLOUD, Sky
 from mostflux._layer.solvers import EachCover
 from mostflux._physics import radiation, similarity
 from mostflux._physics import thermodynamics as thermo
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 from mostflux._physics.schemes import LAND_SCHEME, Scheme
 from mostflux._status import Status
 

@@ -10,7 +10,7 @@ from mostflux._inputs import units
 from mostflux._inputs.deferred import elementwise
 from mostflux._inputs.fields import Derived, Source
 from mostflux._inputs.units import Unit
-from mostflux._physics.roughness import LengthModel
+from mostflux._physics.length_models import LengthModel
 from mostflux._physics.surfaces import SurfaceClass
 
 Candidate = tuple[str, Source]

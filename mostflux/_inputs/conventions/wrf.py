@@ -21,7 +21,8 @@ from mostflux._inputs.conventions.base import (
 from mostflux._inputs.conventions.masks import land_unknown, land_without_ice
 from mostflux._inputs.deferred import elementwise
 from mostflux._inputs.fields import Derived, Source
-from mostflux._physics.roughness import LengthModel, Ratio, Zilitinkevich
+from mostflux._physics.length_models import LengthModel
+from mostflux._physics.roughness import Ratio, Zilitinkevich
 
 _MM5, _MYJ, _MYNN = (1, 91), 2, 5  # values of SF_SFCLAY_PHYSICS
 _SLAB, _NOAH, _NOAH_MP = 1, 2, 4  # values of SF_SURFACE_PHYSICS

@@ -18,7 +18,8 @@ from mostflux._layer.observations import Cover, Radiometer, Reading, Site
 from mostflux._physics.coefficients import Coefficients, as_plain
 from mostflux._physics.families import Family
 from mostflux._physics.gustiness import Gustiness
-from mostflux._physics.roughness import Canopy, FieldModel, FixedModel, FlowModel, LengthModel, Role
+from mostflux._physics.length_models import FieldModel, FixedModel, FlowModel, LengthModel, Role
+from mostflux._physics.roughness import Canopy
 from mostflux._physics.schemes import LAND_SCHEME, SCHEMES, Scheme, as_scheme
 from mostflux._physics.surfaces import (
     COVER_TYPES,

@@ -29,7 +29,8 @@ from mostflux._layer.equations import NEUTRAL_WIND_HEIGHT, Layer, Scales, positi
 from mostflux._layer.observations import Sea
 from mostflux._physics import similarity
 from mostflux._physics.families import Family
-from mostflux._physics.roughness import CoareCharnock, Flow, Role
+from mostflux._physics.length_models import Flow, Role
+from mostflux._physics.roughness import CoareCharnock
 from mostflux._physics.schemes import Version
 from mostflux._physics.similarity import Similarity
 from mostflux._sea import cool_skin

@@ -10,7 +10,8 @@ from mostflux._physics import thermodynamics as thermo
 from mostflux._physics.coefficients import coefficients
 from mostflux._physics.families import FAMILIES
 from mostflux._physics.gustiness import Gustiness
-from mostflux._physics.roughness import CoareScalar, Flow, FlowModel, Role, charnock_length
+from mostflux._physics.length_models import Flow, FlowModel, Role
+from mostflux._physics.roughness import CoareScalar, charnock_length
 from mostflux._physics.similarity import Similarity
 from mostflux._physics.surfaces import Surface
 from mostflux._sea.base import SeaSolution, checked, register

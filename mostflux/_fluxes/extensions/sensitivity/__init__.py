@@ -22,7 +22,7 @@ from mostflux._fluxes.methods.profile.sensor_errors import (
 from mostflux._inputs.selection import GROUPS
 from mostflux._inputs.units import si_unit
 from mostflux._layer.output_table import OUTPUTS
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 from mostflux._variables import GASES, Output
 
 _LARGEST_ERRORS = {"mass fraction": 0.02, "mole fraction": 0.03, "ratio": 1.0}  # else not in SI

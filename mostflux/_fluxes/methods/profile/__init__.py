@@ -12,7 +12,7 @@ from mostflux._fluxes.methods.profile.sensor_errors import read_errors
 from mostflux._inputs.observed.surface import length, read_site
 from mostflux._layer.observations import Site
 from mostflux._layer.solvers import EachCover
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 
 _HEIGHT = {
     "standard_name": "height",

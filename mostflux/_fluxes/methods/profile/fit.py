@@ -22,7 +22,7 @@ from mostflux._layer import two_levels
 from mostflux._layer.observations import Cover, Mast, has_value
 from mostflux._layer.output_table import Outputs
 from mostflux._layer.outputs import OUTPUTS
-from mostflux._physics.roughness import FlowModel
+from mostflux._physics.length_models import FlowModel
 from mostflux._physics.schemes import Scheme
 from mostflux._status import Status
 
