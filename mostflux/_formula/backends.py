@@ -4,7 +4,7 @@ import os
 import threading
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -31,7 +31,8 @@ def run(
     storage: DTypeLike | None = None,
     at: NDArray[np.intp] | None = None,
     into: Any = None,
-    wide: bool | Literal["float32"] = False,
+    wide: bool = False,
+    mostly_single: bool = False,
 ) -> Any:
     """Return `formula(*given)`, computed in `precision` or better.
 
@@ -39,14 +40,16 @@ def run(
     values, or tuples or dicts of them; each becomes a flat array (of one point, if no argument
     varies) of the type `storage`, by default `precision`. With `into`, an earlier result, the
     values are written there: only `at` those points, which must be distinct and in range.
-    `wide` packs suit a formula that is one long chain of results, such as an iteration. Say
-    "float32" if most of that chain is `in_single`, where a pack fills only half the registers.
+    `wide` packs suit a formula that is one long chain of results, such as an iteration. One that is
+    `mostly_single` gets packs twice as wide in float64, as `in_single` fills half the registers.
     """
     if implicit.DIFFERENTIATING.get():
         return implicit.run(formula, given, at, into)
     stored = np.dtype(precision if storage is None else storage)
     return compiled_or_plain(
-        lambda: kernel.run(formula, given, np.dtype(precision), stored, at, into, wide),
+        lambda: kernel.run(
+            formula, given, np.dtype(precision), stored, at, into, wide, mostly_single
+        ),
         lambda: arrays.run(formula, given, stored, at, into),
     )
 

@@ -16,9 +16,9 @@ _State = TypeVar("_State")
 def iterate(step: Callable[[_State], tuple[_State, Mask]], state: _State, steps: int) -> _State:
     """Apply `step`, which returns the next state and where that is final, `steps` times.
 
-    The state is a value or nested tuples of values. A point that has finished takes its last step
-    again, so its result cannot depend on its neighbours, and what a step does not read need not be
-    carried. Steps that no point in the register needs are skipped.
+    The state is a value or nested tuples of values. `step` must depend on nothing else that
+    changes: a point that has finished repeats its last step from the same state, and so gets the
+    same result whatever its neighbours need. Steps that no point in the register needs are skipped.
     """
 
     def advance(state: Any) -> tuple[Any, Any, Mask]:

@@ -36,7 +36,7 @@ class Table(NamedTuple):
         return cls(memory, cells, rows)
 
     def weighted_sum(self, cell: Real, weights: list[Real]) -> list[Real]:
-        """Of the rows of a cell, for each column. A `cell` that is out of range or NaN is 0."""
+        """Of the rows of a cell, for each column. For a bad `cell` it reads the first one."""
         assert len(weights) == self.rows
         cell = where((cell >= 0.0) & (cell < self.cells), cell, 0.0)
         if TRACE.get(None) is not None:

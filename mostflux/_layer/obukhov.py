@@ -78,7 +78,7 @@ def solve(
     even rounding the layer to float32 moves the root by more than the tolerance.
     """
     given: Any = (layer, functions, status)
-    solution, keys = run(_graded_guess, *given, precision=precision, wide="float32")
+    solution, keys = run(_graded_guess, *given, precision=precision, wide=True, mostly_single=True)
     curvature = curve.known_curvature(layer, functions)
     for side, at in by_side(keys):
         given = (
@@ -235,6 +235,7 @@ def judged(layer: Layer, functions: Similarity, guess: Solution, root: roots.Roo
     accepted = root.found & (abs(s) * layer.highest < LARGEST_ZETA)
     accepted &= (s != 0.0) | (implied == 0.0)
     coarseness = _DOUBLE_COARSENESS if is_double() else _SINGLE_COARSENESS
+    # A flatter curve magnifies rounding the more. At neutral the slope is 0, and does not matter.
     coarseness *= where(root.slope > 0.0, maximum(roots.SAFE_SLOPE / root.slope, 1.0), 1.0)
     accepted &= _is_robust(layer, guess.scales, root.values, coarseness)
     scales = root.values.scales._replace(inverse_obukhov_length=s)

@@ -20,7 +20,7 @@ from mostflux._formula import (
     when,
     where,
 )
-from mostflux._layer.equations import Layer, Scales, Span, evaluate
+from mostflux._layer.equations import Layer, LevelSpan, Scales, Span, evaluate
 from mostflux._physics.families import LARGEST_ZETA
 from mostflux._physics.length_models import Role
 from mostflux._physics.similarity import Similarity
@@ -36,7 +36,7 @@ _FIRST_OF_THREE, _LAST_DIP = 0.04, 500.0
 # root was below this share of G.
 _UNLIKE, _FLAT_SLOPE = 7.0, 0.04
 _SHORTEST_STRIDE, _STRIDES = 0.1, 60
-_FAR_ZETA = 3e3
+_FAR_ZETA, _NEAR_LIMIT = 3e3, 1e-3
 
 
 class Place(NamedTuple):
@@ -97,12 +97,14 @@ def has_second_root(layer: Layer, functions: Similarity, scales: Scales) -> Mask
         s = zeta / layer.highest
         return s / evaluate(fixed, stable, s).scales.inverse_obukhov_length
 
-    level, zeta = 1.0, scales.inverse_obukhov_length * layer.highest
+    zeta, limit = scales.inverse_obukhov_length * layer.highest, over_own(LARGEST_ZETA)
+    at_root = 1.0
     if layer.follows_flow("z0m") and not is_double():
-        # At a far root Ri_b is within rounding of the limit. Nearer in, it is on the same side.
-        level = where(zeta > _FAR_ZETA, when(zeta > _FAR_ZETA, lambda: over_own(_FAR_ZETA)), 1.0)
-    limit = over_own(LARGEST_ZETA)
-    return (zeta > 0.0) & (limit > 0.0) & (limit < level)
+        # At a far root the curve is within rounding of its limit. Nearer to neutral it is on the
+        # same side of that limit, and clear of it.
+        is_far = (zeta > _FAR_ZETA) & (abs(limit - 1.0) < _NEAR_LIMIT)
+        at_root = where(is_far, when(is_far, lambda: over_own(_FAR_ZETA)), 1.0)
+    return (zeta > 0.0) & (limit > 0.0) & (limit < at_root)
 
 
 def may_dip(layer: Layer, neutral: Scales, root: Scales, slope: Real) -> Mask:
@@ -110,11 +112,20 @@ def may_dip(layer: Layer, neutral: Scales, root: Scales, slope: Real) -> Mask:
     fh_over_fm = (
         layer.theta * neutral.friction_velocity / (neutral.temperature_scale * neutral.speed)
     )
-    heights = layer.wind_span.upper / layer.theta_span.upper
+    wind, theta = layer.wind_span, layer.theta_span
+    heights = wind.upper / theta.upper
     unlikeness = heights * where(fh_over_fm > 1.0, fh_over_fm, 1.0)
     zeta = root.inverse_obukhov_length * layer.highest
     is_flat = (unlikeness > _UNLIKE) | (slope < _FLAT_SLOPE * unlikeness)
-    return (zeta > _FIRST_OF_THREE) & (zeta < _LAST_DIP) & is_flat
+    # Those bounds hold from the surface up to a thermometer that is no higher than the anemometer,
+    # and between two levels that have both sensors.
+    is_unusual = heights < 0.999
+    if isinstance(theta, LevelSpan):
+        is_unusual = True
+    if isinstance(theta, LevelSpan) and isinstance(wind, LevelSpan):
+        lower: Any = wind.lower
+        is_unusual = abs(heights - 1.0) + abs(lower / theta.lower - 1.0) > 0.001
+    return (zeta > _FIRST_OF_THREE) & (zeta < _LAST_DIP) & (is_flat | is_unusual)
 
 
 def dips(layer: Layer, functions: Similarity, scales: Scales, is_asked: Mask) -> Mask:

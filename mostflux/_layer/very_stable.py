@@ -51,26 +51,33 @@ def _approached(
     curvature: Real,
     is_asked: Mask,
 ) -> tuple[roots.Root, Mask]:
-    """Unknowns near the first root, and where there is none. A march passes the hump of Ri_b."""
-    height, farthest = layer.wind_span.upper, LARGEST_ZETA / layer.highest
-    grows_rough = layer.follows_flow("z0m")
+    """Unknowns near the first root, and where there is none."""
+    farthest, grows_rough = LARGEST_ZETA / layer.highest, layer.follows_flow("z0m")
     fixed = curve.held(layer, functions, neutral) if grows_rough else layer
     far = curve.place(fixed, functions, farthest)
-    least_fm_over_s = far.fm / farthest
 
-    def is_past_hump(s: Real, excess: Real, found: Evaluation) -> Mask:
+    def stays_below(s: Real, excess: Real, found: Evaluation) -> Mask:
+        """Whether the curve cannot reach the layer's Ri_b beyond s, unless z0m grows."""
         # Ri_b = (Fh / ζ) / (Fm / ζ)², and both fall with ζ. So this is the most that it can gain.
-        gain = 2.0 * log(found.fm / (s * least_fm_over_s))
+        gain = 2.0 * log(found.fm / (s * far.fm / farthest))
         return (excess + gain < -_MARGIN) & (far.excess < -_MARGIN)
 
     start = (curve.end_of_rise(layer, functions, neutral), *([neutral.z0m] if grows_rough else []))
-    near, is_past = roots.march(system, start, curvature, _MARGIN, is_asked, is_past_hump)
+    near, is_below = roots.march(system, start, curvature, _MARGIN, is_asked, stays_below)
     if not grows_rough:
-        return near._replace(values=None), is_past
+        return near._replace(values=None), is_below
+    leap = _far_root(layer, neutral.z0m, near, far)
+    unknowns = trees.mapped(partial(where, is_below), leap, near.unknowns)
+    return roots.Root(unknowns, None, near.found | is_below), False
 
-    # Out there Fm ∝ s (z − z0m), so Ri_b ∝ (z − z0m)⁻², and smooth flow has z0m ∝ 1 / u* ∝ Fm.
-    (s, z0m), shrinkage = near.unknowns, exp(0.5 * far.excess)
-    far_z0m = height - (height - neutral.z0m) * shrinkage
-    far_s = near.values.fm * far_z0m / (z0m * least_fm_over_s * shrinkage)
-    unknowns = (where(is_past, far_s, s), where(is_past, far_z0m, z0m))
-    return roots.Root(unknowns, None, near.found | is_past), False
+
+def _far_root(
+    layer: Layer, held_z0m: Real, marched: roots.Root, far: curve.Place
+) -> roots.Unknowns:
+    """1/L and z0m to about 1 %, from the end of the march and the curve's limit for a held z0m."""
+    # Far out Fm ∝ s (z − z0m), so Ri_b ∝ (z − z0m)⁻². That sets how far z − z0m must shrink.
+    height, shrinkage = layer.wind_span.upper, exp(0.5 * far.excess)
+    z0m = height - (height - held_z0m) * shrinkage
+    # In smooth flow z0m ∝ 1 / u* ∝ Fm.
+    fm = marched.values.fm * z0m / marched.unknowns[1]
+    return LARGEST_ZETA / layer.highest * fm / (far.fm * shrinkage), z0m

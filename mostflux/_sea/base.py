@@ -102,7 +102,14 @@ class SeaAlgorithm(ABC):
         for solver, at in zip(self.solvers, grouped(keys, GRADES, len(self.solvers)), strict=True):
             if at.size:
                 run_own(
-                    solver, problem, status, precision=precision, at=at, into=found, wide="float32"
+                    solver,
+                    problem,
+                    status,
+                    precision=precision,
+                    at=at,
+                    into=found,
+                    wide=True,
+                    mostly_single=True,
                 )
 
         wanted = tuple(name for name in names if name not in bulk.SKIN_OUTPUTS)

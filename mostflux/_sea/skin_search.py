@@ -98,10 +98,13 @@ def _settled_drop(mast: Mast, cover: Cover, scheme: Scheme) -> tuple[Real, Real]
     miss_at = _replayed_miss(drop, mast, cover, scheme)
     at, low, high = np.arange(size), np.full(size, -np.inf), np.full(size, np.inf)
     before = before_miss = np.full(size, np.nan)
+    best, least_miss = drop.copy(), np.full(size, np.inf)
     for step in range(_STEPS):
         trial = drop[at]
         miss, status[at] = miss_at(at, trial)
         low, high = np.where(miss > 0.0, trial, low), np.where(miss > 0.0, high, trial)
+        is_best = abs(miss) < least_miss[at]
+        least_miss[at[is_best]], best[at[is_best]] = abs(miss[is_best]), trial[is_best]
         secant = trial - miss * (trial - before) / (miss - before_miss)
         is_bracketed, is_closed = np.isfinite(low + high), high - low < _NARROWEST
         plain = np.where(is_bracketed, 0.5 * (low + high), trial + miss)
@@ -109,9 +112,9 @@ def _settled_drop(mast: Mast, cover: Cover, scheme: Scheme) -> tuple[Real, Real]
         if step >= _SECANT_STEPS:  # on a curve with a sharp bend, secants crawl
             is_trusted &= ~is_bracketed | (abs(miss) < 0.5 * abs(before_miss))
         going = (abs(miss) > _TOLERANCE) & ~is_closed
-        last = np.where(is_closed, trial, trial + miss)
+        last = np.where(is_closed, best[at], trial + miss)
         drop[at] = np.where(going, np.where(is_trusted, secant, plain), last)
-        status[at[is_closed & (abs(miss) > _JUMP)]] |= int(Status.NOT_CONVERGED)
+        status[at[is_closed & (least_miss[at] > _JUMP)]] |= int(Status.NOT_CONVERGED)
         at, low, high, before, before_miss = (x[going] for x in (at, low, high, trial, miss))
         if not at.size:
             break

@@ -93,12 +93,13 @@ def run(
     stored: np.dtype[Any],
     at: NDArray[np.intp] | None,
     into: Any,
-    wide: bool | str,
+    wide: bool = False,
+    mostly_single: bool = False,
 ) -> Any:
     """As `backends.run`."""
     # Narrow storage needs a wide pack too, or its arrays would come one register at a time.
     pack_bytes = _wide_pack_bytes() if wide or precision != stored else PACK_BYTES
-    if wide == "float32" and precision == np.float64:
+    if mostly_single and precision == np.float64:
         pack_bytes = strips.WIDEST_PACK_BYTES
     kernel, rows, coefficients = kernel_for(formula, given, precision, stored, pack_bytes)
     if isinstance(at, Selection) or any(isinstance(x, Placeholder) for x in rows):

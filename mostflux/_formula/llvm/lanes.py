@@ -57,7 +57,7 @@ def _operator(
                 refuse_inverted_bool(other)
             common = _common_element(self, other)
             if common == MASK and mask:
-                if isinstance(other, Lanes) and not trace.has_mask_registers:
+                if isinstance(other, Lanes) and trace.holds_masks_as_integers:
                     return _as_mask(operator(self._as_bits(), other._as_bits()))
                 element, instruction = MASK, mask
             elif common not in REALS and integer:

@@ -196,7 +196,7 @@ def _converted(row: Any, kind: Any) -> Any:
 def _run(formula: Any, row: Any, storage: Any, precision: Any = float, **where: Any) -> Any:
     stored = np.dtype(storage if np.dtype(storage).kind == "f" else precision)
     at, into = where.get("at"), where.get("into")
-    return kernel.run(formula, (row,), np.dtype(precision), stored, at, into, wide=False)
+    return kernel.run(formula, (row,), np.dtype(precision), stored, at, into)
 
 
 def _same(x: Any) -> Any:

@@ -69,9 +69,9 @@ class Trace:
             TRACE.reset(token)
 
     @property
-    def has_mask_registers(self) -> bool:
-        """Or else works on one point at a time, where a mask is a plain truth value."""
-        return self.width == 1 or machine.has_avx512()
+    def holds_masks_as_integers(self) -> bool:
+        """Whether the processor does. AVX-512 has registers for masks, and one lane needs none."""
+        return self.width > 1 and not machine.has_avx512()
 
     def vector(self, element: str) -> str:
         return f"<{self.width} x {element}>"
@@ -114,7 +114,7 @@ class Trace:
         return Lanes(name, self.real)
 
     def weighted_sum(self, memory: Lanes, cell: Lanes, weights: list[Any]) -> list[Lanes]:
-        """That of `Table`."""
+        """For `Table`. Its address comes as a coefficient, whose float64 holds 53 bits exactly."""
         address = self.code.value(f"fptosi double {self.code.exact[memory.name]} to i64")
         sums = lookup.weighted_sum(self, address, cell, [self.lanes(x, "float") for x in weights])
         return [self.lanes(x, self.real) for x in sums]

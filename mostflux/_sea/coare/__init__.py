@@ -160,8 +160,8 @@ class Coare(SeaAlgorithm):
         self, problem: Problem, cover: Cover, status: Real, precision: Any
     ) -> tuple[SeaSolution, Real]:
         # In float64 the table would show, as a difference between heights given in two ways.
-        is_rough = precision == np.float32 and not problem.sea.is_smooth
-        if is_rough and problem.version != "3.0" and (table := table_for(problem, cover)):
+        may_use_table = precision == np.float32 and not problem.sea.is_smooth
+        if may_use_table and problem.version != "3.0" and (table := table_for(problem, cover)):
             return run(_from_table, problem, table, status, precision=precision, wide=True)
         return super().opened(problem, cover, status, precision)
 

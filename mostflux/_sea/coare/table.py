@@ -27,13 +27,14 @@ _ROOT_STEP, _UNSTABLE_CELLS = 0.02, 50  # in √|Ri|, from Ri = −1 up to 0.08
 # The middle of each weak variable's usual range, and half its width as a share of that.
 _VISCOSITY, _GRAVITY, _GUST_WEIGHT = (1.45e-5, 0.1), (9.806, 0.003), (1.0, 0.01)
 _TEMPERATURE = 290.0
-# Relative changes in a pass. The table's own stop at the first, and a cell is left empty unless
-# the tenth is below the second. Below the third, the one pass confirms the table.
-_SETTLED, _CONVERGED, _CONFIRMED = 1e-6, 2e-5, 5e-5
+# Relative changes in a pass:
+_SETTLED = 1e-6  # at which the passes that build the table stop
+_CONVERGED = 2e-5  # beyond which their last leaves its cell empty
+_CONFIRMED = 5e-5  # below which a point's one pass confirms the table
 
 
-class _Place(NamedTuple):
-    """In a cell, from −½ to ½ along the axes, and from about −1 to 1 in the weak variables."""
+class _Offsets(NamedTuple):
+    """From a cell's middle: up to ½ along the axes, and up to about 1 in the weak variables."""
 
     x: Real
     y: Real
@@ -49,10 +50,10 @@ class _Place(NamedTuple):
 
 _EDGE = math.sqrt(3.0) / 4.0  # Chebyshev's nodes, which make the largest error of a fit least
 _SAMPLES = (
-    *(_Place(*at) for at in product((-_EDGE, 0.0, _EDGE), repeat=2)),
-    *(_Place(*at) for at in product((-_EDGE, _EDGE), (-_EDGE, _EDGE), (-1.0, 1.0))),
-    _Place(0.0, 0.0, gravity=1.0),
-    _Place(0.0, 0.0, gust_weight=1.0),
+    *(_Offsets(*at) for at in product((-_EDGE, 0.0, _EDGE), repeat=2)),
+    *(_Offsets(*at) for at in product((-_EDGE, _EDGE), (-_EDGE, _EDGE), (-1.0, 1.0))),
+    _Offsets(0.0, 0.0, gravity=1.0),
+    _Offsets(0.0, 0.0, gust_weight=1.0),
 )
 
 
@@ -77,41 +78,41 @@ def table_for(problem: Problem, cover: Cover) -> Table | None:
 
 @lru_cache(maxsize=16)
 def _built(setting: Problem) -> Table:
-    """It takes about 15 ms."""
+    """Take the passes at a few samples in each cell, and fit its polynomials to them."""
     cells = np.indices((_CELLS, _CELLS), np.float32).reshape(2, -1)
     samples = np.array(_SAMPLES, np.float32).T
-    place = _Place(*np.tile(samples, _CELLS**2))
+    offsets = _Offsets(*np.tile(samples, _CELLS**2))
     column, row = cells.repeat(len(_SAMPLES), axis=1)
-    ratios = run(_ratios_at, setting, column, row, place, precision=np.float32, wide=True)
+    ratios = run(_ratios_at, setting, column, row, offsets, precision=np.float32, wide=True)
     fit = np.linalg.pinv(np.array([sample.terms() for sample in _SAMPLES]))
     with np.errstate(invalid="ignore"):
         return Table.of(fit @ np.stack(ratios, -1).reshape(_CELLS**2, len(_SAMPLES), -1))
 
 
-def _ratios_at(setting: Problem, column: Real, row: Real, place: _Place) -> tuple[Real, ...]:
+def _ratios_at(setting: Problem, column: Real, row: Real, offsets: _Offsets) -> tuple[Real, ...]:
     """The state after the ten passes, over the wind or, for ζ, over the Richardson number."""
-    wind = exp((column + 0.5 + place.x) * _LOG_WIND_STEP)
-    root = (row + 0.5 + place.y - _UNSTABLE_CELLS) * _ROOT_STEP
+    wind = exp((column + 0.5 + offsets.x) * _LOG_WIND_STEP)
+    root = (row + 0.5 + offsets.y - _UNSTABLE_CELLS) * _ROOT_STEP
     richardson, height = root * abs(root), setting.layer.wind_span.upper
-    gravity = _value(place.gravity, *_GRAVITY)
+    gravity = _value(offsets.gravity, *_GRAVITY)
     layer = setting.layer._replace(
         wind=wind,
         theta=richardson * wind * wind * _TEMPERATURE / (gravity * height),
         gravity=gravity,
-        viscosity=_value(place.viscosity, *_VISCOSITY),
+        viscosity=_value(offsets.viscosity, *_VISCOSITY),
     )
-    extras = Extras(gravity, None, _value(place.gust_weight, *_GUST_WEIGHT))
+    extras = Extras(gravity, None, _value(offsets.gust_weight, *_GUST_WEIGHT))
     state, _ = passes.opening(setting._replace(layer=layer, extras=extras), PASSES, _SETTLED)
     over_wind = where(state.change < _CONVERGED, 1.0 / wind, math.nan)
     speeds = (state.scales.friction_velocity, state.scales.speed, state.neutral_wind)
     return *(x * over_wind for x in speeds), state.next_stability * height / richardson
 
 
-def _value(place: Real, middle: float, share: float) -> Real:
-    return middle + place * (middle * share)
+def _value(offset: Real, middle: float, share: float) -> Real:
+    return middle + offset * (middle * share)
 
 
-def _place(value: Real, middle: float, share: float) -> Real:
+def _offset(value: Real, middle: float, share: float) -> Real:
     return (value - middle) * (1.0 / (middle * share))
 
 
@@ -127,14 +128,14 @@ def one_pass(problem: Problem, table: Table) -> tuple[State, Mask]:
     x = log(wind) * (1.0 / _LOG_WIND_STEP) - 0.5
     y = where(richardson < 0.0, -root, root) * (1.0 / _ROOT_STEP) + (_UNSTABLE_CELLS - 0.5)
     column, row = rint(x), rint(y)
-    place = _Place(
+    offsets = _Offsets(
         x - column,
         y - row,
-        _place(layer.viscosity, *_VISCOSITY),
-        _place(layer.gravity, *_GRAVITY),
-        _place(gust_weight, *_GUST_WEIGHT),
+        _offset(layer.viscosity, *_VISCOSITY),
+        _offset(layer.gravity, *_GRAVITY),
+        _offset(gust_weight, *_GUST_WEIGHT),
     )
-    *ratios, zeta_ratio = table.weighted_sum(column * _CELLS + row, place.terms())
+    *ratios, zeta_ratio = table.weighted_sum(column * _CELLS + row, offsets.terms())
     u, speed, neutral_wind = (ratio * wind for ratio in ratios)
     s = zeta_ratio * richardson * (1.0 / height)
     start = State(Scales(s, u, 0.0, 0.0, speed, 0.0), s, neutral_wind, None, 0.0)
