@@ -58,7 +58,7 @@ def arm(client, marker):
 
         Piece.__call__ = trapped
 
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     client.run(trap)
 
 

@@ -72,3 +72,37 @@ def test_three_roots_are_flagged(family):
     is_plain = abs(lowest - 1) > 2e-3
     assert np.count_nonzero(lowest < 1) > 10
     np.testing.assert_array_equal((status & Status.TWO_ROOTS != 0)[is_plain], lowest[is_plain] < 1)
+
+
+def roots_on_a_mast(family, winds, wind_heights, difference, thermometers):
+    """The result, and each 1/L at which the curve passes through the layer's own Ri_b."""
+    s = np.geomspace(1e-4, 1e3, 20_000)
+
+    def integral(psi, neutral, lower, upper):
+        return neutral * np.log(upper / lower) - psi(upper * s, family) + psi(lower * s, family)
+
+    fh = integral(mostflux.psi_h, mostflux.Family.named(family).prandtl, *thermometers)
+    fm = integral(mostflux.psi_m, 1.0, *wind_heights)
+    is_above = s * fh / fm**2 > GRAVITY * difference / (THETA * (winds[1] - winds[0]) ** 2)
+    data = {
+        "wind_speed": dict(zip(wind_heights, winds, strict=True)),
+        "air_temperature": dict(zip(thermometers, (THETA, THETA + difference), strict=True)),
+        "surface_air_pressure": 1e5,
+    }
+    scheme = Scheme.named("textbook").replace(reference_temperature=THETA, lower_psi=True)
+    result = mostflux.fluxes({}, "profile", inputs=data, family=family, scheme=scheme)
+    return result, s[np.flatnonzero(np.diff(is_above))]
+
+
+@pytest.mark.parametrize(
+    "mast",
+    [
+        ((1, 1.803213), (0.606058, 1.742305), 15.0, (16.10019, 480.0188)),
+        ((1, 2.59), (0.7, 1.6), 14.9, (9.25, 17.2)),
+    ],
+)
+def test_thermometers_far_above_the_anemometers_get_the_first_of_three_roots_and_a_flag(mast):
+    result, roots = roots_on_a_mast("cheng_brutsaert2005", *mast)
+    assert roots.size == 3
+    assert result.inverse_obukhov_length.item() == pytest.approx(roots[0], rel=1e-3)
+    assert result.flux_status.item() & Status.TWO_ROOTS

@@ -110,11 +110,12 @@ def test_out_of_the_plain_functions():
 def test_jax_differentiates_psi(family, monkeypatch):
     """dΨ/dζ = (φ(0) − φ) / ζ. At neutral it is the limit from the stable side."""
     jax = pytest.importorskip("jax")
+    enable_x64 = getattr(jax, "enable_x64", None) or jax.experimental.enable_x64  # before 0.8
     monkeypatch.setenv("MOSTFLUX_BACKEND", "numpy")
     zeta = np.array([-3, -0.2, 0.1, 4, 0])
     near = np.where(zeta == 0, 1e-9, zeta)
     for psi, phi in ((mostflux.psi_m, mostflux.phi_m), (mostflux.psi_h, mostflux.phi_h)):
-        with jax.enable_x64():
+        with enable_x64():
             slope = np.asarray(jax.grad(lambda x, psi=psi: psi(x, family).sum())(zeta))
         expected = (phi(0.0, family) - phi(near, family)) / near
         np.testing.assert_allclose(slope[:-1], expected[:-1], rtol=1e-9)

@@ -58,7 +58,7 @@ def sonic(result):
 
 
 def dated(values, times=(EQUINOX_NOON,)):
-    return xr.DataArray(np.full(len(times), values), {"time": list(times)})
+    return xr.DataArray(np.full(len(times), values), {"time": np.array(times, "M8[ns]")})
 
 
 def flagged(result, bit):

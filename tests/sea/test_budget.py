@@ -103,7 +103,7 @@ def test_all_leaves_out_a_term_rather_than_change_the_result(spoil):
     ship = mostflux.example("ship").astype("float32", keep_attrs=True)
     sky = ship.downwelling_longwave
     spoilt = {
-        "no unit": sky.drop_attrs(deep=False),
+        "no unit": (sky.dims, sky.values),
         "wrong unit": sky.copy(data=sky.values * 3600),
         "empty": sky.copy(data=sky.values * np.nan),
         "float64": sky.astype(float),

@@ -44,3 +44,20 @@ def test_from_sunny_calms_to_gales(dtype, tolerance, monkeypatch):
     np.testing.assert_array_equal(found["flux_status"], expected["flux_status"])
     for name, floor in FLOORS.items():
         np.testing.assert_allclose(found[name], expected[name], tolerance, tolerance * floor)
+
+
+def test_a_sunny_calm_has_a_value_although_its_root_is_as_steep_as_rounding_allows():
+    uniform, count = np.random.default_rng(1).uniform, 3000
+    data = {
+        "wind_speed": uniform(0.1, 1.0, count),
+        "air_temperature": uniform(288.5, 290, count),
+        "relative_humidity": uniform(0.5, 0.8, count),
+        "downwelling_shortwave": uniform(100, 500, count),
+        "downwelling_longwave": 360.0,
+        "sea_water_temperature": 288.0,
+        "surface_air_pressure": 1e5,
+    }
+    result = mostflux.fluxes(
+        data, heights={"wind": 10, "temperature": 2}, surface="sea", cool_skin=True
+    )
+    assert mostflux.Status.count(result).get("not_converged", 0) == 0
