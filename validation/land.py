@@ -167,7 +167,7 @@ def errors(folder: Path, flux: str) -> pd.DataFrame:
 def table(folder: Path, flux: str) -> tuple[list[str], list[list[str]]]:
     """The header and the rows. Two columns are text."""
     rmse, decimals = errors(folder, flux), 3 if flux == USTAR else 0
-    rmse.loc["**Mean**"], rmse.loc["Median"] = rmse.mean(), rmse.median()
+    rmse = pd.concat([rmse, pd.DataFrame({"**Mean**": rmse.mean(), "Median": rmse.median()}).T])
     rows = [
         [
             str(name),

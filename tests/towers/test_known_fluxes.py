@@ -75,8 +75,14 @@ def test_the_conductance_inverts_the_energy_balance_method(resistance, wind, tem
     air = {"wind_speed": wind, "air_temperature": temperature, "relative_humidity": 0.5}
     air |= {"surface_air_pressure": 1e5, "available_energy": 80.0, "surface_resistance": resistance}
     outputs = ["surface_conductance", "aerodynamic_conductance", "heat_resistance"]
+    outputs += ["surface_temperature", "latent_heat_flux"]
     result = mostflux.fluxes(air, "energy_balance", heights=2, z0m=0.1, outputs=outputs)
-    assert result.surface_conductance.item() == pytest.approx(1 / resistance, rel=0.05)
+    # The linear form drops the curvature of the saturation pressure, worth a few s/m here.
+    t, ts = temperature - 273.15, result.surface_temperature.item() - 273.15
+    here, there = (611.21 * np.exp(17.502 * x / (240.97 + x)) for x in (t, ts))
+    excess = there - here * (1 + 17.502 * 240.97 / (240.97 + t) ** 2 * (ts - t))
+    linear = resistance - 1200 * excess / (66 * result.latent_heat_flux.item())
+    assert result.surface_conductance.item() == pytest.approx(1 / linear, rel=0.05)
     assert result.aerodynamic_conductance * result.heat_resistance == pytest.approx(1.0)
 
 
