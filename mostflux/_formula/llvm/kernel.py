@@ -19,7 +19,7 @@ from mostflux._formula.placeholders import RECORDING, Placeholder, Selection
 # Several registers at once: their independent chains hide the latency of divisions and roots.
 PACK_BYTES = 128
 _REGISTER_BYTES = 32
-_LONG = 4000  # instructions, which take about two seconds to optimise
+_LONG = 5000  # instructions, which take about two seconds to optimise
 _POINTS_PER_INSTRUCTION = 100  # from about here on, optimising a long formula saves time
 _TOO_LONG = 40_000  # for a thread's stack to be sure to hold its values
 UNREAD = np.zeros(1)
