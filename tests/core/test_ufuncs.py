@@ -110,7 +110,7 @@ def test_out_of_the_plain_functions():
 def test_jax_differentiates_psi(family, monkeypatch):
     """dΨ/dζ = (φ(0) − φ) / ζ. At neutral it is the limit from the stable side."""
     jax = pytest.importorskip("jax")
-    enable_x64 = getattr(jax, "enable_x64", None) or jax.experimental.enable_x64  # before 0.8
+    enable_x64 = (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64  # before 0.8
     monkeypatch.setenv("MOSTFLUX_BACKEND", "numpy")
     zeta = np.array([-3, -0.2, 0.1, 4, 0])
     near = np.where(zeta == 0, 1e-9, zeta)
