@@ -91,7 +91,7 @@ def bulk_with_monthly_roughness(data_folder: Path) -> Case:
         & (site.precipitation == 0)
         & (site.kinematic_momentum_flux <= 0)
         & (abs(site.sensible_heat_flux) < 600)
-        & site[inputs].to_array().notnull().all("variable")
+        & site[inputs].to_dataarray().notnull().all("variable")
     )
     truth = {USTAR: abs(site.kinematic_momentum_flux) ** 0.5, SENSIBLE: site.sensible_heat_flux}
     return Case(site, {"method": "bulk", "heights": HEIGHTS, "z0m": z0m}, xr.Dataset(truth), kept)

@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import dask
@@ -58,8 +59,8 @@ def test_reading_keeps_out_xarray_and_waits_for_it_empty_handed():
     with FILE_LOCK, pickle.loads(pickle.dumps(FILE_LOCK)):
         assert HDF5_LOCK.locked() and NETCDFC_LOCK.locked()
     for held, other in ((HDF5_LOCK, NETCDFC_LOCK), (NETCDFC_LOCK, HDF5_LOCK)):
-        with held:
-            assert not FILE_LOCK.acquire(blocking=False)
+        with held, ThreadPoolExecutor(1) as reader:  # xarray's locks may let their owner in again
+            assert not reader.submit(FILE_LOCK.acquire, blocking=False).result()
             assert not other.locked()
 
 

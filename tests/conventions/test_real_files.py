@@ -68,7 +68,7 @@ def test_gfs_skill(surface, limits):
 def test_global_era5_has_a_value_everywhere_and_agrees_with_pycoare():
     case = grids.era5_open_sea(data_folder())
     silently(case.fluxes)
-    assert np.isfinite(case.estimate[[U, H]].to_array()).all()
+    assert np.isfinite(case.estimate[[U, H]].to_dataarray()).all()
     for name, limit in {U: 0.005, H: 0.7, LE: 2.0}.items():
         assert rmse(*case.pairs(name)) < limit
 

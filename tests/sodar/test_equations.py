@@ -40,7 +40,7 @@ def test_worked_example(index):
     assert result.height == 90
     if expected["Rf"] is None:
         assert result.flux_status == Status.NO_SOLUTION
-        assert result[profiles.VALUES].to_array().isnull().all()
+        assert result[profiles.VALUES].to_dataarray().isnull().all()
         return
     assert result.flux_status == (Status.OUTSIDE_FITTED_RANGE if expected["Rf"] > 0.3 else 0)
     for name, key in zip(profiles.VALUES, ("uw", "ustar", "tke", "Rf"), strict=True):
@@ -112,8 +112,10 @@ def test_a_bad_point_is_flagged_and_spoils_no_other(name, value, status):
     good = {**POINT, "boundary_layer_height": 900.0, "height": 90.0}
     result = mostflux.sodar({**good, name: [good[name], value]})
     assert result.flux_status.values.tolist() == [0, status]
-    values = result[profiles.VALUES].to_array().values
-    np.testing.assert_array_equal(values[:, 0], mostflux.sodar(good)[profiles.VALUES].to_array())
+    values = result[profiles.VALUES].to_dataarray().values
+    np.testing.assert_array_equal(
+        values[:, 0], mostflux.sodar(good)[profiles.VALUES].to_dataarray()
+    )
     assert np.isnan(values[:, 1]).all()
 
 

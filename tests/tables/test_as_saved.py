@@ -167,7 +167,7 @@ def test_names(read):
 def test_fill_values_by_column(read):
     text = "P,wind,H\n999,999,-9999\n1001,5,9999\n9999,6,20\n"
     guessed = read(text, warns=r"Took 9999 \(in P, H\) and 999 \(in wind\)")
-    assert_array_equal(guessed.to_array(), [[999, 1001, nan], [nan, 5, 6], [nan, nan, 20]])
+    assert_array_equal(guessed.to_dataarray(), [[999, 1001, nan], [nan, 5, 6], [nan, nan, 20]])
     xr.testing.assert_equal(read(text, missing={"*": 9999, "wind": 999}), guessed)
     xr.testing.assert_equal(read(text, missing=9999, warns=r"999 \(in wind"), guessed)
     assert_array_equal(read(text, missing=[]).H, [-9999, 9999, 20])
@@ -225,7 +225,7 @@ def test_what_pandas_writes_is_read_back(tmp_path_factory, rows, style, encoding
     )
     table = open_table(path)
     assert_array_equal(table.time, index)
-    assert_array_equal(table.to_array().T, rows)
+    assert_array_equal(table.to_dataarray().T, rows)
 
 
 @given(st.text('ab1.,;-: \t\n"#/', max_size=40))
@@ -274,7 +274,7 @@ def test_units_in_the_cells(read):
 
 def test_a_loggers_overflow_in_a_plain_table(read):
     table = read("u,count\n3,6990\n6999,6999\n", warns=r"Took 6999 \(in u\) as")
-    assert_array_equal(table.to_array(), [[3, nan], [6990, 6999]])
+    assert_array_equal(table.to_dataarray(), [[3, nan], [6990, 6999]])
 
 
 def test_a_matlab_header_and_a_unit_of_per_cent(read):

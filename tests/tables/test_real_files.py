@@ -63,7 +63,7 @@ def test_sheba_keeps_its_real_pressures_of_999():
     ice = open_table(shared_path(SHEBA), time=time, stack="{name}{height}")
     assert (ice.Press == 999).sum() == 4
     assert ice.Press.max() < 1050
-    assert ice.drop_vars("Press").to_array().max() < 999
+    assert ice.drop_vars("Press").to_dataarray().max() < 999
     assert_array_equal(ice.ws[-1], [7.22, 7.81])
     assert ice.time[0] == np.datetime64("1997-10-29")
     assert (np.diff(ice.time) == np.timedelta64(1, "h")).all()
@@ -75,7 +75,7 @@ def test_bondville_times_and_fills():
     assert site.time[0] == np.datetime64("1998-05-01T00:30")
     assert (np.diff(site.time) == np.timedelta64(30, "m")).all()
     assert np.isnan(site.column_29[2])
-    assert site.to_array().min() > -999
+    assert site.to_dataarray().min() > -999
 
 
 def test_sodar_components_agree_with_its_speed_and_direction():

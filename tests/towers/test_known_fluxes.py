@@ -116,7 +116,7 @@ def test_night_dew_and_a_wet_canopy_are_flagged_and_nothing_is_negative():
 @pytest.mark.filterwarnings("ignore::mostflux.AssumptionWarning")
 def test_a_gap_costs_only_the_outputs_that_need_it(column, lost, kept, bad):
     result = known(records({}, {column: bad}), outputs="all")
-    assert np.isnan(result[lost].isel(time=1).to_array()).all()
+    assert np.isnan(result[lost].isel(time=1).to_dataarray()).all()
     for name in kept:
         assert result[name][1] == pytest.approx(result[name][0].item(), rel=0.01)
     assert result.flux_status[0] == 0
@@ -136,7 +136,7 @@ def test_a_record_without_fluxes_keeps_its_potential_evaporation():
 
 def test_no_output_is_infinite_without_turbulence():
     result = known(records({}, {"ustar": 0.0}, {"wind": 0.0}), outputs="all")
-    assert not np.isinf(result.to_array()).any()
+    assert not np.isinf(result.to_dataarray()).any()
     assert (result.flux_status[1:] & Status.SOME_OUTPUTS_MISSING).all()
 
 
