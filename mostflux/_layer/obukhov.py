@@ -105,10 +105,9 @@ def by_side(keys: NDArray[np.int32]) -> list[tuple[Side, NDArray[np.int64]]]:
 def _fall_back(few: Layer, functions: Similarity, solution: Solution, at: NDArray[Any]) -> None:
     """Search in float64 where Newton's steps were not safe, and write into `solution`."""
     status = solution.status[at] & ~int(Status.NOT_CONVERGED)
-    guess = run(first_guess, few, functions, status)
-    found = run(_search, few, functions, guess)
+    searched = run(_search, few, functions, run(first_guess, few, functions, status))
     with np.errstate(over="ignore"):
-        trees.mapped(lambda whole, part: np.put(whole, at, part), solution, found)
+        trees.mapped(lambda whole, part: np.put(whole, at, part), solution, searched)
 
 
 def has_bad_geometry(lower: Real, upper: Real) -> Mask:

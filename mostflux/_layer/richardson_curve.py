@@ -119,12 +119,13 @@ def may_dip(layer: Layer, neutral: Scales, root: Scales, slope: Real) -> Mask:
     is_flat = (unlikeness > _UNLIKE) | (slope < _FLAT_SLOPE * unlikeness)
     # Those bounds hold from the surface up to a thermometer that is no higher than the anemometer,
     # and between two levels that have both sensors.
-    is_unusual = heights < 0.999
-    if isinstance(theta, LevelSpan):
-        is_unusual = True
-    if isinstance(theta, LevelSpan) and isinstance(wind, LevelSpan):
+    if not isinstance(theta, LevelSpan):
+        is_unusual = heights < 0.999
+    elif isinstance(wind, LevelSpan):
         lower: Any = wind.lower
         is_unusual = abs(heights - 1.0) + abs(lower / theta.lower - 1.0) > 0.001
+    else:
+        is_unusual = True
     return (zeta > _FIRST_OF_THREE) & (zeta < _LAST_DIP) & (is_flat | is_unusual)
 
 

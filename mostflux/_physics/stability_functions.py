@@ -264,7 +264,7 @@ class ChengBrutsaert(StableForm):
 def _cheng_brutsaert(zeta: Real, a: Real, b: Real) -> tuple[Real, Real]:
     """φ of `ChengBrutsaert` for one variable, and the argument of the logarithm in Ψ."""
     raised = power(zeta, b)
-    r = exp(log(1.0 + raised) * (1.0 / b))
+    r = power(1.0 + raised, 1.0 / b)
     argument = zeta + r
     return 1.0 + a * (zeta + r * (raised / (1.0 + raised))) / argument, argument
 

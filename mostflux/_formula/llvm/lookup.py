@@ -16,7 +16,8 @@ def weighted_sum(trace: Any, address: str, cell: Lanes, weights: list[Lanes]) ->
     value, width = trace.code.value, trace.width
     floats, integers = trace.vector("float"), trace.vector("i32")
     cells = value(f"fptosi {cell.typed} to {integers}")
-    table = value(f"inttoptr i64 {address} to [{len(weights)} x {_ROW}]*")
+    kind = f"[{len(weights)} x {_ROW}]"  # of a cell
+    table = value(f"inttoptr i64 {address} to {kind}*")
 
     def shuffled(a: str, b: str, lanes: int, picks: list[int]) -> str:
         mask = f"<{len(picks)} x i32> <{', '.join(f'i32 {i}' for i in picks)}>"
@@ -28,7 +29,6 @@ def weighted_sum(trace: Any, address: str, cell: Lanes, weights: list[Lanes]) ->
         return shuffled(a, b, width, [first + i for first in range(0, width, 4) for i in own])
 
     def row_at(index: str, row: int) -> str:
-        kind = f"[{len(weights)} x {_ROW}]"
         pointer = value(f"getelementptr {kind}, {kind}* {table}, i32 {index}, i32 {row}")
         return str(value(f"load {_ROW}, {_ROW}* {pointer}, align 4"))
 

@@ -77,7 +77,7 @@ class Recording:
         workspace.run(size, arrays)
         self._idle.append(workspace)
         result = {
-            name: trees.mapped(real, x) if isinstance(x, tuple) else arrays.get(id(x), x)
+            name: trees.mapped(real, x) if isinstance(x, tuple) else real(x)
             for name, x in self._result.items()
         }
         return result, marks.nonzero()[0]

@@ -157,7 +157,7 @@ def _heating(
 
 
 def _own_longwave(scheme: Scheme, forcing: budget.SeaForcing, sensor: Real) -> Real:
-    """`Given.longwave`. COARE takes the rest of the emission from the record before."""
+    """`WarmLayerInputs.longwave`. COARE takes the rest of the emission from the record before."""
     return forcing.net_longwave(sensor if budget.is_later_coare(scheme) else 0.0)
 
 
